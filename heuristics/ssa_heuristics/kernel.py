@@ -1,0 +1,29 @@
+"""How hot loops are compiled.
+
+A kernel sees neither the clock nor Ctrl-C, so callers run it in short slices. numba's cache notices a change to a
+kernel's own file only: after editing a kernel that another file calls, delete the `__pycache__` folders.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _compiled(function: F, **options: Any) -> F:
+    try:
+        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
+    except RuntimeError:  # No folder is writable, so each process compiles anew.
+        return cast(F, numba.njit(function, nogil=True, error_model="numpy", **options))
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, cached on disk, and run without the interpreter lock."""
+    return _compiled(function)
+
+
+def inner_kernel(function: F) -> F:
+    """A kernel that allocates nothing. It skips reference counting, which dominates calls that pass many arrays."""
+    return _compiled(function, _nrt=False)

@@ -1,0 +1,56 @@
+"""Array types, and the checks that turn a caller's argument into a read-only array."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Array = NDArray[Any]
+
+LARGEST_COUNT = 2**40
+A = TypeVar("A", bound=Array)
+
+
+def read_only(array: A) -> A:
+    array.flags.writeable = False
+    return array
+
+
+def require(name: str, values: Array, good: Array, rule: str) -> None:
+    """Raise a ValueError that names the first entry of `values` that is not `good`."""
+    if not good.all():
+        index = np.unravel_index(np.argmin(good), good.shape)
+        raise ValueError(f"{name}[{', '.join(map(str, index))}] is {values[index]}, but must be {rule}")
+
+
+def numbers(name: str, given: ArrayLike, **axes: int | None) -> Floats:
+    """A float64 copy of `given`. Each keyword names an axis and gives its length, or None for any."""
+    try:
+        raw = np.asarray(given)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from error
+    if raw.ndim != len(axes) or any(n not in (None, m) for n, m in zip(axes.values(), raw.shape, strict=True)):
+        wanted = " × ".join(axis if n is None else f"{n} {axis}" for axis, n in axes.items())
+        raise ValueError(f"{name} has shape {raw.shape}, but must be {wanted}")
+    if raw.dtype.kind not in "biuf":
+        is_real = np.vectorize(lambda v: isinstance(v, int | float | np.integer | np.floating), otypes=[bool])
+        entries = np.asarray(given, dtype=object)
+        require(name, entries, is_real(entries), "a real number")
+    # Adding zero copies, and turns -0.0 into 0.0, so that equal values have equal bytes.
+    return np.add(raw.astype(np.float64, copy=False), 0.0, order="C")
+
+
+def amounts(name: str, given: ArrayLike, **axes: int | None) -> Floats:
+    values = numbers(name, given, **axes)
+    require(name, values, np.isfinite(values) & (values >= 0), "finite and at least 0")
+    return values
+
+
+def counts(name: str, given: ArrayLike, **axes: int | None) -> Ints:
+    values = amounts(name, given, **axes)
+    require(name, values, values == np.floor(values), "a whole number")
+    require(name, values, values <= LARGEST_COUNT, f"at most {LARGEST_COUNT}")
+    return values.astype(np.int64)

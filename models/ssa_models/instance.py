@@ -1,0 +1,116 @@
+"""One scattered storage assignment problem, as arrays."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssa_models.arrays import Bools, Floats, Ints, amounts, counts, numbers, read_only, require
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Instance:
+    """Items to put away and the open positions that may take them.
+
+    Args:
+        distance: points × positions, finite and at least 0. It need not be a metric.
+        items: per SKU, the number of items to put away.
+        weights: per SKU, how often it is picked. Default 1.
+        stock_distance: SKUs × points, the distance to the nearest unit in stock, inf where there is none.
+        allowed: groups × positions, true where the group's SKUs may go. Default: everywhere.
+        group: per SKU, its row of `allowed`. Default: one row per SKU.
+        capacity: per position, its free slots. Default 1.
+
+    The attributes are read-only copies, with the defaults filled in.
+    """
+
+    distance: Floats
+    items: Ints
+    weights: Floats
+    stock_distance: Floats
+    allowed: Bools
+    group: Ints
+    capacity: Ints
+
+    def __init__(
+        self,
+        distance: ArrayLike,
+        items: ArrayLike,
+        weights: ArrayLike | None = None,
+        stock_distance: ArrayLike | None = None,
+        allowed: ArrayLike | None = None,
+        group: ArrayLike | None = None,
+        capacity: ArrayLike | None = None,
+    ) -> None:
+        distance = amounts("distance", distance, points=None, positions=None)
+        items = counts("items", items, SKUs=None)
+        (points, positions), skus = distance.shape, len(items)
+        if points == 0:
+            raise ValueError("distance has no rows, but there must be at least one measuring point")
+        if skus == 0:
+            raise ValueError("items is empty, but there must be at least one SKU")
+        weights = np.ones(skus) if weights is None else amounts("weights", weights, SKUs=skus)
+        capacity = counts("capacity", np.ones(positions) if capacity is None else capacity, positions=positions)
+        stock_distance = _stock(stock_distance, items, points)
+        allowed, group = _permissions(allowed, group, skus, positions)
+        _require_finite_objective(distance, weights, stock_distance)
+        values = (distance, items, weights, stock_distance, allowed, group, capacity)
+        for field, value in zip(fields(self), values, strict=True):
+            object.__setattr__(self, field.name, read_only(value))
+
+    @property
+    def n_skus(self) -> int:
+        return len(self.items)
+
+    @property
+    def n_points(self) -> int:
+        return int(self.distance.shape[0])
+
+    @property
+    def n_positions(self) -> int:
+        return int(self.distance.shape[1])
+
+    @property
+    def n_items(self) -> int:
+        return int(self.items.sum())
+
+    def __repr__(self) -> str:
+        return (
+            f"Instance({self.n_skus} SKUs, {self.n_items} items, {self.n_positions} positions, {self.n_points} points)"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copies sent to other processes are read-only too, which the compiled kernels rely on."""
+        return Instance, tuple(getattr(self, field.name) for field in fields(self))
+
+
+def _stock(given: ArrayLike | None, items: Ints, points: int) -> Floats:
+    if given is None:
+        stock = np.full((len(items), points), np.inf)
+    else:
+        stock = numbers("stock_distance", given, SKUs=len(items), points=points)
+        require("stock_distance", stock, stock >= 0, "at least 0, or inf for no stock")
+    reachable = (items > 0) | np.isfinite(stock).all(axis=1)
+    require("items", items, reachable, "at least 1: this SKU has no stock, so its radius would be infinite")
+    return stock
+
+
+def _permissions(allowed: ArrayLike | None, group: ArrayLike | None, skus: int, positions: int) -> tuple[Bools, Ints]:
+    if allowed is None:
+        if group is not None:
+            raise ValueError("group names rows of allowed, but allowed is not given")
+        return np.ones((1, positions), dtype=bool), np.zeros(skus, dtype=np.int64)
+    rows = {"SKUs": skus} if group is None else {"groups": None}
+    flags = numbers("allowed", allowed, **rows, positions=positions)
+    require("allowed", flags, (flags == 0) | (flags == 1), "true or false")
+    group = counts("group", np.arange(skus) if group is None else group, SKUs=skus)
+    require("group", group, group < len(flags), f"below {len(flags)}, the number of rows of allowed")
+    return flags.astype(bool), group
+
+
+def _require_finite_objective(distance: Floats, weights: Floats, stock: Floats) -> None:
+    longest = max(distance.max(initial=0), stock.max(initial=0, where=np.isfinite(stock)))
+    with np.errstate(over="ignore"):
+        total = np.cumsum(weights * longest)
+    require("weights", weights, np.isfinite(total), f"smaller: with distances up to {longest} the objective overflows")

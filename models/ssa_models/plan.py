@@ -1,0 +1,74 @@
+"""The one validity check and the one objective, through which every reported plan passes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssa_models.arrays import Floats, Ints, counts, read_only, require
+from ssa_models.instance import Instance
+
+BLOCK = 1 << 20
+"""Distances gathered at a time, so that scoring a plan needs little memory."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A valid plan with its objective Z = Σ w_i z_i and its radii z_i. Rows are sorted by SKU, then position."""
+
+    placements: Ints
+    objective: float
+    radii: Floats
+
+
+def evaluate(instance: Instance, placements: ArrayLike) -> Evaluation:
+    """Check and score a plan given as one (SKU, position) row per item. A broken rule is a ValueError."""
+    rows = checked(instance, placements)
+    radii = nearest_distances(instance, rows).max(axis=1)
+    return Evaluation(read_only(rows), weighted_sum(instance, radii), read_only(radii))
+
+
+def weighted_sum(instance: Instance, radii: Floats) -> float:
+    """Σ w_i r_i, summed exactly, so that smaller radii never give a larger sum."""
+    return math.fsum((instance.weights * radii).tolist())
+
+
+def checked(instance: Instance, placements: ArrayLike) -> Ints:
+    """A sorted copy of a plan that breaks no rule."""
+    empty = isinstance(placements, list | tuple | np.ndarray) and len(placements) == 0
+    rows = counts("placements", np.empty((0, 2)) if empty else placements, items=None, columns=2)
+    sizes = (instance.n_skus, instance.n_positions)
+    require("placements", rows, rows < sizes, f"below the {sizes[0]} SKUs (column 0) or {sizes[1]} positions (column 1)")
+    sku, position = rows.T
+    placed = np.bincount(sku, minlength=instance.n_skus)
+    for i in np.flatnonzero(placed != instance.items)[:1]:
+        raise ValueError(f"placements hold {placed[i]} items of SKU {i}, but it has {instance.items[i]}")
+    load = np.bincount(position, minlength=instance.n_positions)
+    for s in np.flatnonzero(load > instance.capacity)[:1]:
+        raise ValueError(f"placements put {load[s]} items at position {s}, but its capacity is {instance.capacity[s]}")
+    for k in np.flatnonzero(~instance.allowed[instance.group[sku], position])[:1]:
+        raise ValueError(f"placements[{k}] puts SKU {sku[k]} at position {position[k]}, where it is not allowed")
+    return rows[np.lexsort((position, sku))]
+
+
+def nearest_distances(instance: Instance, rows: Ints) -> Floats:
+    """SKUs × points: the distance to the nearest unit, in stock or new. `rows` is sorted by SKU."""
+    nearest = instance.stock_distance.copy()
+    step = max(1, BLOCK // instance.n_points)
+    for start in range(0, len(rows), step):
+        sku, position = rows[start : start + step].T
+        skus, first = np.unique(sku, return_index=True)
+        closest = np.minimum.reduceat(instance.distance.take(position, axis=1), first, axis=1)
+        nearest[skus] = np.minimum(nearest[skus], closest.T)
+    return nearest
+
+
+def item_skus(instance: Instance) -> Ints:
+    """The SKU of each item, in the order of a sorted plan."""
+    return np.repeat(np.arange(instance.n_skus), instance.items)
+
+
+def as_placements(instance: Instance, positions: ArrayLike) -> Ints:
+    """The plan that puts the items, in the order of `item_skus`, at these positions."""
+    return np.column_stack((item_skus(instance), np.asarray(positions, dtype=np.int64)))

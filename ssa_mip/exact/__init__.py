@@ -1,0 +1,1 @@
+"""Pyomo formulations, the HiGHS driver, and every bound that needs a solver."""
