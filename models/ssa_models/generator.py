@@ -1,0 +1,138 @@
+"""Seeded block warehouses, for trials and studies."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+
+from ssa_models.arrays import Floats, Ints
+from ssa_models.layout import Layout, ladder
+from ssa_models.points import default_points
+from ssa_models.rules import Rules
+from ssa_models.warehouse import Orders, Warehouse
+
+AISLE_SPACING = 3
+CLEARANCE = 2
+"""From the middle of a cross aisle to the middle of the nearest bay. Bays are 1 apart."""
+MOST_LOCATIONS, MOST_SLOTS, MOST_LINES = 1_000_000, 50_000_000, 10_000_000
+
+
+def generate(
+    *,
+    aisles: int = 10,
+    blocks: int = 2,
+    bays: int = 12,
+    slots: int = 3,
+    skus: int = 150,
+    points: int | None = None,
+    fill: float = 0.5,
+    refill: float = 1.0,
+    skew: float = 0.8,
+    classes: int = 1,
+    orders: int = 0,
+    lines: tuple[int, int] = (5, 10),
+    seed: int = 0,
+) -> Warehouse:
+    """Parallel aisles with racks on both sides, random stock, and a delivery that always fits.
+
+    Each SKU owns one slot, and the other slots in use are shared by the square root of demand, as lot sizes are.
+
+    Args:
+        aisles, blocks, bays, slots: each side of an aisle has `bays` locations per block, with `slots` slots each.
+        skus: the number of SKUs. Each has stock, inbound or both.
+        points: the number of measuring points. Default: by the size of the layout.
+        fill: the share of all slots that hold stock.
+        refill: the share of the free slots for which an item arrives.
+        skew: the SKU of rank k is ordered in proportion to k ** -skew. 0 is even demand.
+        classes: the number of size classes.
+        orders: the number of orders to draw.
+        lines: the fewest and the most lines of an order. Its SKUs differ, and each line is one piece.
+        seed: the same arguments give the same warehouse.
+    """
+    _require_counts(1, aisles=aisles, blocks=blocks, bays=bays, slots=slots, skus=skus, classes=classes)
+    _require_counts(0, orders=orders, seed=seed)
+    _require_counts(1, points=1 if points is None else points)
+    _require_within(1, fill=fill, refill=refill)
+    _require_within(10, skew=skew)
+    _require_size(2 * aisles * blocks * bays, slots, orders, lines)
+    rng = np.random.default_rng(seed)
+    layout, names, xy = _floor(aisles, blocks, bays)
+    total = len(names) * slots
+    stocked = round(fill * total)
+    in_use = stocked + round(refill * (total - stocked))
+    if in_use < skus:
+        raise ValueError(f"skus is {skus}, but stock and inbound take only {in_use} slots, and each SKU needs one")
+
+    demand = rng.permutation(np.arange(1, skus + 1) ** -float(skew))
+    owned = 1 + rng.multinomial(in_use - skus, np.sqrt(demand) / np.sqrt(demand).sum())
+    location_class = rng.integers(1, classes + 1, len(names))
+    location = rng.permutation(total)[:in_use] // slots
+    sku, sku_class = _owners(location_class[location], owned, rng)
+    return Warehouse(
+        layout=layout,
+        locations=names,
+        location_xy=xy,
+        capacity=np.full(len(names), slots),
+        point_xy=layout.spread(points or default_points(layout)),
+        skus=tuple(f"SKU-{i + 1:0{len(str(skus))}}" for i in range(skus)),
+        weights=np.round(10 * demand / demand.min()),
+        per_slot=np.ones(skus, dtype=np.int64),
+        inbound=np.bincount(sku[stocked:], minlength=skus),
+        stock=np.column_stack((location, sku, np.ones_like(sku)))[:stocked],
+        rules=Rules(location_class.astype(float), sku_class.astype(float)) if classes > 1 else Rules(),
+        orders=draw_orders(demand, orders, lines, rng) if orders else None,
+        depot=(0.0, 0.0),
+    )
+
+
+def draw_orders(demand: Floats, orders: int, lines: tuple[int, int], rng: np.random.Generator) -> Orders:
+    """Orders of one piece a line, with different SKUs drawn in proportion to `demand`."""
+    sizes = np.minimum(rng.integers(lines[0], lines[1] + 1, orders), np.count_nonzero(demand))
+    share = demand / demand.sum()
+    sku = np.concatenate([rng.choice(len(demand), size, replace=False, p=share) for size in sizes])
+    return Orders(np.repeat(np.arange(orders), sizes), sku, np.ones_like(sku))
+
+
+def _floor(aisles: int, blocks: int, bays: int) -> tuple[Layout, tuple[str, ...], Floats]:
+    depth = bays - 1 + 2 * CLEARANCE
+    layout = Layout(ladder(AISLE_SPACING * np.arange(aisles), depth * np.arange(blocks + 1)), "generated aisles")
+    aisle, bay, side = np.indices((aisles, blocks * bays, 2)).reshape(3, -1)
+    xy = np.column_stack((AISLE_SPACING * aisle + 2 * side - 1, bay // bays * depth + CLEARANCE + bay % bays))
+    wide, long = max(2, len(str(aisles))), max(2, len(str(blocks * bays)))
+    names = (f"A{a + 1:0{wide}}-{b + 1:0{long}}{'LR'[s]}" for a, b, s in zip(aisle, bay, side, strict=True))
+    return layout, tuple(names), xy.astype(float)
+
+
+def _owners(slot_class: Ints, owned: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """An SKU for each slot, and for each SKU a class that fits all its slots, which makes the delivery fit."""
+    turn = rng.permutation(len(owned))
+    sku = np.empty(len(slot_class), dtype=np.int64)
+    sku[np.lexsort((rng.random(len(sku)), slot_class))] = np.repeat(turn, owned[turn])
+    largest = np.full(len(owned), slot_class.max())
+    np.minimum.at(largest, sku, slot_class)
+    return sku, np.where(rng.random(len(owned)) < 0.25, rng.integers(1, largest + 1), largest)
+
+
+def _require_counts(least: int, **values: object) -> None:
+    for name, value in values.items():
+        if not isinstance(value, Integral) or int(value) < least:
+            raise ValueError(f"{name} is {value!r}, but must be a whole number of at least {least}")
+
+
+def _require_within(most: float, **values: object) -> None:
+    for name, value in values.items():
+        if not isinstance(value, Real) or math.isnan(value) or not 0 <= float(value) <= most:
+            raise ValueError(f"{name} is {value!r}, but must be a number from 0 to {most}")
+
+
+def _require_size(locations: int, slots: int, orders: int, lines: tuple[int, int]) -> None:
+    pair = isinstance(lines, tuple | list) and len(lines) == 2 and all(isinstance(n, Integral) for n in lines)
+    if not pair or not 1 <= lines[0] <= lines[1]:
+        raise ValueError(f"lines is {lines!r}, but must be two whole numbers with 1 ≤ fewest ≤ most")
+    for what, size, limit in (
+        ("locations", locations, MOST_LOCATIONS),
+        ("slots", locations * slots, MOST_SLOTS),
+        ("order lines", orders * lines[1], MOST_LINES),
+    ):
+        if size > limit:
+            raise ValueError(f"these settings give up to {size:,} {what}, but the limit is {limit:,}")
