@@ -1,0 +1,81 @@
+"""Placing items as a small flow problem.
+
+SKUs that may use the same positions form a *family*, and positions open to the same families form a *zone*.
+A perfect matching of items and slots is then a flow from families to zones that carries every item.
+"""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+from ssa_models.arrays import Bools, Ints
+from ssa_models.instance import Instance
+
+NETWORKX_ARCS = 20_000
+"""networkx takes about a second for this many arcs. Denser networks go to scipy's compiled flow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    family: Ints  # per SKU
+    zone: Ints  # per position
+    allowed: Bools  # families × zones
+    items: Ints  # per family
+    slots: Ints  # per zone
+
+
+def network(instance: Instance) -> Network:
+    groups, group = np.unique(instance.group, return_inverse=True)
+    sets, family = _distinct_rows(instance.allowed[groups])
+    columns, zone = _distinct_rows(sets.T)
+    items, slots = np.zeros(len(sets), dtype=np.int64), np.zeros(len(columns), dtype=np.int64)
+    np.add.at(items, family[group], instance.items)
+    np.add.at(slots, zone, instance.capacity)
+    return Network(family[group], zone, np.ascontiguousarray(columns.T), items, slots)
+
+
+def _distinct_rows(flags: Bools) -> tuple[Bools, Ints]:
+    """The distinct rows, and each row's number among them."""
+    seen: dict[bytes, int] = {}
+    number = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.packbits(flags, axis=1)], dtype=np.int64)
+    return flags[np.unique(number, return_index=True)[1]], number
+
+
+def largest_flow(net: Network) -> Ints:
+    """Families × zones: how many items go where in a largest partial plan."""
+    family, zone = np.nonzero(net.allowed)
+    families, zones = net.allowed.shape
+    source, sink = families + zones, families + zones + 1
+    tail = np.r_[family, np.full(families, source), families + np.arange(zones)]
+    head = np.r_[families + zone, np.arange(families), np.full(zones, sink)]
+    limit = np.r_[net.items[family], net.items, np.minimum(net.slots, net.items.sum())]
+    flow = np.zeros(net.allowed.shape, dtype=np.int64)
+    if len(tail) > NETWORKX_ARCS and net.items.sum() <= np.iinfo(np.int32).max:
+        arcs = csr_array((limit.astype(np.int32), (tail, head)), shape=(sink + 1, sink + 1))
+        flow[:] = maximum_flow(arcs, source, sink).flow[:families, families:source].toarray()
+    elif len(family):
+        graph = nx.DiGraph()
+        graph.add_weighted_edges_from(zip(tail.tolist(), head.tolist(), limit.tolist(), strict=True), "capacity")
+        sent = nx.maximum_flow(graph, source, sink)[1]
+        flow[family, zone] = [sent[f][families + z] for f, z in zip(family.tolist(), zone.tolist(), strict=True)]
+    return flow
+
+
+def crowded_families(net: Network, flow: Ints) -> Bools:
+    """The source's side of a minimum cut: families with an item left over, and all that compete with them."""
+    families, zones = net.allowed.shape
+    left_over = csr_array([flow.sum(axis=1) < net.items])
+    residual = block_array(
+        [
+            [csr_array((1, 1)), left_over, None],
+            [None, None, csr_array(net.allowed)],
+            [None, csr_array(flow.T > 0), None],
+        ],
+        format="csr",
+    )
+    reached = np.zeros(1 + families + zones, dtype=bool)
+    reached[breadth_first_order(residual, 0, return_predecessors=False)] = True
+    return reached[1 : 1 + families]
