@@ -100,7 +100,7 @@ class Layout:
         segment = np.repeat(np.arange(len(length)), steps + 1)
         along = (np.arange(len(segment)) - np.searchsorted(segment, segment)) * (length / steps)[segment]
         # Candidates on a round grid keep the distances round, so that they have few distinct values.
-        grid = 10.0 ** math.floor(math.log10((length.sum() or 1) / (10 * n)))
+        grid = 10.0 ** math.floor(math.log10((length.sum() or 1) / (2 * n)))
         along = np.minimum(np.ceil(along / grid - 1e-9) * grid, length[segment])
         candidates = self._places(segment, along)
         nearest, chosen = np.full(len(segment), np.inf), list[int]()

@@ -1,0 +1,72 @@
+"""Progress on standard error: a live line on a terminal, and a line every few seconds in a log."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from ssa_mip.cli.common import notice
+
+if TYPE_CHECKING:
+    from ssa_models.result import Progress
+
+LIVE_SECONDS, LOG_SECONDS = 0.2, 3.0
+
+
+@contextmanager
+def showing_progress(label: str, time_limit: float | None = None) -> Iterator[Callable[["Progress | str"], None]]:
+    """Yields a function that takes the latest Progress, or a few words, from any thread."""
+    start, latest, done = time.monotonic(), [""], threading.Event()
+
+    def update(state: "Progress | str") -> None:
+        latest[0] = state if isinstance(state, str) else _describe(state)
+
+    def line() -> str:
+        limit = "" if time_limit is None else f" of {time_limit:g}"
+        return f"{label}: {time.monotonic() - start:.0f}{limit} s  {latest[0]}".rstrip()
+
+    def tick(show: Callable[[str], object], seconds: float) -> None:
+        while not done.wait(seconds):
+            show(line())
+
+    with ExitStack() as stack:
+        ticker = threading.Thread(target=tick, args=_display(stack), daemon=True)
+        ticker.start()
+        stack.callback(ticker.join)
+        stack.callback(done.set)
+        yield update
+
+
+def _display(stack: ExitStack) -> tuple[Callable[[str], object], float]:
+    stream = sys.stderr
+    if not stream.isatty():
+        return lambda text: print(text, file=stream, flush=True), LOG_SECONDS
+    from rich.console import Console
+    from rich.text import Text
+
+    status = stack.enter_context(Console(file=stream).status(""))
+    return lambda text: status.update(Text(text)), LIVE_SECONDS
+
+
+def _describe(state: "Progress") -> str:
+    from ssa_models.result import relative_gap
+
+    gap = relative_gap(state.objective, state.bound)
+    return f"objective {state.objective:,.10g}  bound {state.bound:,.10g}  gap {gap:.2%}"
+
+
+def compile_for(*methods: str) -> None:
+    """Load the methods' kernels before the clock starts, and say so if they have to be compiled."""
+    from ssa_mip.solving import compile_kernels
+
+    told: list[bool] = []
+
+    def tell() -> None:
+        if not told:
+            notice("compiling the kernels. This happens once per installation, outside the time limit.")
+        told.append(True)
+
+    for method in methods:
+        compile_kernels(method, on_compile=tell)

@@ -1,0 +1,151 @@
+"""The WAREHOUSE argument and the options that say how to read it, shared by every command that takes one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ssa_mip.cli.common import Failure, Outcome, notice, with_parameters
+
+if TYPE_CHECKING:
+    from ssa_mip.tables.options import Options
+    from ssa_mip.tables.sources import Sources
+    from ssa_models.instance import Instance
+    from ssa_models.warehouse import Warehouse
+
+
+def _reading(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Reading the tables", show_default=False)
+
+
+def _layout(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Layout", show_default=False)
+
+
+Place = Annotated[
+    Path | None,
+    typer.Argument(metavar="WAREHOUSE", help="A folder of tables, a workbook, or a saved instance (.npz)."),
+]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the input is, and how to read it. Each field is a parameter on the command line."""
+
+    path: Place = None
+    table: Annotated[
+        list[str] | None, _reading("TABLE=FILE", "Read a table from this file, pattern or BOOK.xlsx#SHEET. Repeatable.")
+    ] = None
+    column: Annotated[
+        list[str] | None, _reading("NAME=HEADER", "Read a column, such as sku or stock.sku, from this one. Repeatable.")
+    ] = None
+    default: Annotated[
+        list[str] | None, _reading("NAME=VALUE", "Fill a missing column or empty cells, as in capacity=4. Repeatable.")
+    ] = None
+    decimal: Annotated[str | None, _reading("MARK", "The decimal mark, '.' or ',', where files leave it open.")] = None
+    encoding: Annotated[str | None, _reading("NAME", "The encoding of files that are not Unicode, as in cp1250.")] = (
+        None
+    )
+    layout: Annotated[
+        str | None, _layout("KIND", "walkways, floor, coordinates or aisles. Default: the first there is.")
+    ] = None
+    aisle_spacing: Annotated[float | None, _layout("LENGTH", "From one numbered aisle to the next. Default 3.")] = None
+    bay_width: Annotated[float | None, _layout("LENGTH", "From one numbered bay to the next. Default 1.")] = None
+    cross_aisles: Annotated[
+        str | None,
+        _layout("A,B,...", "Cross aisles between the ends: after these bays, at these coordinates, or none."),
+    ] = None
+    aisles_along: Annotated[str | None, _layout("x|y", "The direction of the aisles, for coordinates.")] = None
+    cell_size: Annotated[float | None, _layout("LENGTH", "The side of a cell of the floor plan. Default 1.")] = None
+    points: Annotated[int | None, _layout("N", "Spread this many measuring points over the walkways.")] = None
+    depot: Annotated[str | None, _layout("X,Y", "Where tours start and end.")] = None
+
+    @property
+    def is_instance(self) -> bool:
+        return self.path is not None and self.path.suffix.lower() == ".npz"
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that is, or could be taken for, an input."""
+        return [self.path] if self.path and self.is_instance else self._sources.files
+
+    def has(self, table: str) -> bool:
+        return not self.is_instance and table in self._sources.tables
+
+    def warehouse(self) -> "Warehouse":
+        """Read the tables, and print the notices."""
+        from ssa_mip.tables.reading import read_sources
+
+        if self.is_instance:
+            raise Failure(f"{self.path} is a saved instance, which has no layout or codes; give a warehouse's tables")
+        warehouse = read_sources(self._sources, self._options)
+        for text in warehouse.notices:
+            notice(text)
+        return warehouse
+
+    def read(self) -> "Warehouse | Instance":
+        from ssa_models.instance import Instance
+        from ssa_models.storage import load
+
+        if self.path is None or not self.is_instance:
+            return self.warehouse()
+        if given := [name for name in self.__dataclass_fields__ if name != "path" and getattr(self, name)]:
+            raise Failure(f"--{given[0].replace('_', '-')} is for tables, but {self.path} is a saved instance")
+        saved = load(self.path)
+        if not isinstance(saved, Instance):
+            raise Failure(f"{self.path} is a saved result, but an instance or a warehouse is needed")
+        return saved
+
+    @functools.cached_property
+    def _sources(self) -> "Sources":
+        from ssa_mip.tables.sources import find_tables
+
+        if self.path is None and not self.table:
+            raise Failure("name a WAREHOUSE (a folder or a workbook), or its files with --table")
+        tables: dict[str, list[Any]] = {}
+        for name, file in _pairs("--table", self.table, "orders=lines.csv"):
+            tables.setdefault(name.lower(), []).append(file)
+        return find_tables(self.path, tables)
+
+    @property
+    def _options(self) -> "Options":
+        from ssa_mip.tables.options import Options
+
+        same = ("decimal", "encoding", "layout", "aisle_spacing", "bay_width", "aisles_along", "cell_size", "points")
+        return Options(
+            columns=dict(_pairs("--column", self.column, "sku=Article")),
+            defaults=dict(_pairs("--default", self.default, "capacity=4")),
+            cross_aisles=() if self.cross_aisles == "none" else _numbers("--cross-aisles", self.cross_aisles),
+            depot=_numbers("--depot", self.depot),
+            **{name: getattr(self, name) for name in same},
+        )
+
+
+def reads_warehouse(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """Fill the command's parameter `source` from the WAREHOUSE argument and the reading options. Goes under @command."""
+    shared = inspect.signature(Source).parameters
+
+    @functools.wraps(function)
+    def run(**options: Any) -> Outcome:
+        return function(source=Source(**{name: options.pop(name) for name in shared}), **options)
+
+    own = [p for p in inspect.signature(function).parameters.values() if p.name != "source"]
+    return with_parameters(run, [*own, *shared.values()])
+
+
+def _pairs(flag: str, given: list[str] | None, example: str) -> list[tuple[str, str]]:
+    for text in given or ():
+        if "=" not in text:
+            raise Failure(f"{flag} {text} needs an equals sign, as in {flag} {example}")
+    return [(name.strip(), value) for name, _, value in (text.partition("=") for text in given or ())]
+
+
+def _numbers(flag: str, text: str | None) -> tuple[float, ...] | None:
+    try:
+        return None if text is None else tuple(float(part) for part in text.split(","))
+    except ValueError:
+        raise Failure(f"{flag} {text} must be numbers with commas between them, as in 0,12.5") from None
