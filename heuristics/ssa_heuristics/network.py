@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from ssa_models.arrays import Bools, Ints
 from ssa_models.instance import Instance
 
-NETWORKX_ARCS = 20_000
-"""networkx takes about a second for this many arcs. Denser networks go to scipy's compiled flow."""
+NETWORKX_ARCS = 2_000
+"""networkx can take a tenth of a second for this many arcs. Larger networks go to scipy's compiled flow."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,3 +17,9 @@ def fits(instance, rows):
     room = instance.capacity - np.bincount(position, minlength=instance.n_positions)
     valid = room.min() >= 0 and instance.allowed[instance.group[sku], position].all()
     return valid and most_placed(instance, items, room) == items.sum()
+
+
+def nearest(instance, rows, sku):
+    """Per point, the distance to the SKU's nearest unit."""
+    new = instance.distance[:, [s for i, s in rows if i == sku]]
+    return np.minimum(instance.stock_distance[sku], new.min(axis=1, initial=np.inf))
