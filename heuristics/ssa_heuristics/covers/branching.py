@@ -1,0 +1,128 @@
+"""Branch and bound for the cheapest set of at most n columns that covers every row. Costs are whole numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa_heuristics.covers.simplex import Tableau, new_tableau, reoptimise, solution
+from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_models.arrays import Array, Bools, Floats, Ints
+
+FRACTION = 1 << 8
+LARGEST_DUAL = 1 << 38
+LARGEST_MATRIX = 1 << 22
+"""Entries. Duals are cut to multiples of 1 / FRACTION up to LARGEST_DUAL, so that no sum passes 2^63."""
+
+
+class Program(NamedTuple):
+    """min cost·x, matrix x ≥ need, x binary. The last row is -Σ x ≥ -n."""
+
+    matrix: Array
+    need: Ints
+    cost: Ints
+
+
+class Answer(NamedTuple):
+    bound: int  # no cover costs less; at most the cutoff
+    cost: int  # of `chosen`; the cutoff if no cheaper cover was found
+    chosen: Ints
+    effort: int  # used, in about one arithmetic operation each
+
+
+@kernel
+def branch_and_bound(program: Program, cutoff: int, slack: int, effort: int, binding: Bools) -> Answer:
+    """Look for a cover below `cutoff`, and give up on savings of `slack` or less. Marks the rows that mattered.
+
+    The leaves of the tree partition all covers, so the least of their bounds holds wherever the search stops.
+    """
+    columns = len(program.cost)
+    tableau = new_tableau(program.matrix, program.need, _perturbed(program))
+    path, inherited = np.zeros(columns + 1, np.int64), np.zeros(columns + 1, np.int64)
+    x, reduced, chosen = np.zeros(columns), np.zeros(columns, np.int64), np.zeros(columns, np.int64)
+    best, size, proven, depth, used = cutoff, 0, cutoff, 0, 0
+    while True:
+        wanted = best if best == cutoff else best - slack
+        bound, column = inherited[depth], -1
+        if bound < wanted and used < effort:
+            used += reoptimise(tableau, wanted + 1.0, effort - used)
+            bound = max(bound, _proven_bound(program, tableau, reduced, binding))
+            solution(tableau, x)
+            column = _branching_column(tableau, x) if bound < wanted else -1
+            if bound < best and column < 0:
+                cost = _cost_if_cover(program, x)
+                if cost < best:
+                    best, size = cost, _support(x, chosen)
+        if column >= 0:
+            path[depth], tableau.lower[column] = column, 1.0
+            depth += 1
+            inherited[depth] = bound
+            continue
+        proven = min(proven, bound)
+        while depth > 0 and tableau.upper[path[depth - 1]] == 0:
+            depth -= 1
+            tableau.upper[path[depth]] = 1.0
+        if depth == 0:
+            return Answer(proven, best, chosen[:size], used)
+        tableau.lower[path[depth - 1]] = tableau.upper[path[depth - 1]] = 0.0
+
+
+@kernel
+def _perturbed(program: Program) -> Floats:
+    """Unequal costs keep the simplex from stalling. A cover's cost changes by less than a half."""
+    cost = np.zeros(len(program.cost))
+    for c in range(len(cost)):
+        cost[c] = program.cost[c] + 0.2 * (1 + c * 0.6180339887 % 1) / (1 - program.need[-1])
+    return cost
+
+
+@inner_kernel
+def _proven_bound(program: Program, tableau: Tableau, reduced: Ints, binding: Bools) -> int:
+    """u·b + Σ min (c − uA)_j x_j over the node's box, which bounds the node for any u ≥ 0. Exact."""
+    total = 0
+    for c in range(len(reduced)):
+        reduced[c] = program.cost[c] * FRACTION
+    for r, suggestion in enumerate(tableau.duals):
+        if suggestion > 0:
+            dual = int(min(suggestion * FRACTION, LARGEST_DUAL))
+            total += dual * program.need[r]
+            binding[r] = True
+            row = program.matrix[r]
+            for c in range(len(reduced)):
+                reduced[c] -= dual * row[c]
+    for c in range(len(reduced)):
+        if (tableau.upper[c] if reduced[c] < 0 else tableau.lower[c]) == 1:
+            total += reduced[c]
+    return -(-total // FRACTION)
+
+
+@inner_kernel
+def _branching_column(tableau: Tableau, x: Floats) -> int:
+    column, largest = -1, 1e-6
+    for c in range(len(x)):
+        if largest < x[c] < 1 - 1e-6 and tableau.lower[c] < tableau.upper[c]:
+            column, largest = c, x[c]
+    return column
+
+
+@inner_kernel
+def _cost_if_cover(program: Program, x: Floats) -> int:
+    cost = 0
+    for r in range(len(program.need)):
+        met = 0
+        for c in range(len(x)):
+            met += program.matrix[r, c] * (x[c] > 0.5)
+        if met < program.need[r]:
+            return 1 << 62
+    for c in range(len(x)):
+        cost += program.cost[c] * (x[c] > 0.5)
+    return cost
+
+
+@inner_kernel
+def _support(x: Floats, chosen: Ints) -> int:
+    size = 0
+    for c in range(len(x)):
+        if x[c] > 0.5:
+            chosen[size] = c
+            size += 1
+    return size

@@ -1,0 +1,113 @@
+"""LB_i: the least radius of each SKU if it had the free slots to itself, closed in on from both sides."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa_heuristics.compact import Problem
+from ssa_heuristics.covers.cheapest import FRESH, Query, cheapest_cover, radius_of
+from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_models.arrays import Array, Floats, Ints
+from ssa_models.instance import Instance
+
+ITEM_COST = 1 << 10
+PAIR_CACHE = 1 << 18
+
+
+class Brackets(NamedTuple):
+    """Per SKU, floor ≤ LB_i ≤ ceiling, in levels. `cover` reaches the ceiling; its unused items are -1."""
+
+    floor: Ints
+    ceiling: Ints
+    cover: Ints
+    heat: Array  # SKUs × points; see `cheapest_cover`
+
+
+def nearest_bounds(instance: Instance) -> Floats:
+    """A quick bound on each radius: every point is served by its nearest stock or usable position."""
+    usable = instance.allowed & (instance.capacity > 0)
+    nearest = np.array([instance.distance.min(axis=1, initial=np.inf, where=row) for row in usable])
+    reach = np.where((instance.items > 0)[:, None], nearest[instance.group], np.inf)
+    return np.minimum(instance.stock_distance, reach).max(axis=1)
+
+
+def quick_brackets(problem: Problem) -> Brackets:
+    """Brackets without any search. Every SKU with items needs a position that it may use."""
+    top = len(problem.length)
+    nearest = np.array([problem.level.min(axis=1, initial=top, where=row) for row in problem.allowed])
+    home = np.zeros(len(problem.level), np.int64)
+    if problem.level.size:
+        home = problem.level.argmin(axis=1)
+    ceiling = problem.stock.max(axis=1).astype(np.int64)
+    floor = np.where(problem.items > 0, np.minimum(problem.stock, nearest[problem.group]).max(axis=1), ceiling)
+    brackets = Brackets(floor, ceiling, np.full(problem.first_item[-1], -1), np.zeros(problem.stock.shape, np.uint8))
+    _raise_by_packing(problem, brackets, home)
+    return brackets
+
+
+@kernel
+def _raise_by_packing(problem: Problem, brackets: Brackets, home: Ints) -> None:
+    """Of n + 1 points, either one is served by stock or two share an item. Points far apart make that costly."""
+    cache = np.zeros((PAIR_CACHE, 2), np.int64)
+    spread, far = np.zeros(len(home)), np.zeros(len(home), np.int64)
+    for sku, items in enumerate(problem.items):
+        if items == 0 or items >= len(home) or items**2 * problem.level.shape[1] > 1e9:
+            continue
+        stock, bound = problem.stock[sku], len(problem.length) - 1
+        for point, level in enumerate(stock):
+            spread[point] = problem.length[level] if level < len(problem.length) else np.inf
+        for k in range(items + 1):
+            far[k] = point = spread.argmax()
+            bound = min(bound, stock[point])
+            for other in far[:k]:
+                bound = min(bound, _shared_radius(problem, other, point, cache))
+            if bound <= brackets.floor[sku]:
+                break
+            brackets.heat[sku, point] = FRESH
+            for other in range(len(home)):
+                spread[other] = min(spread[other], problem.length[problem.level[other, home[point]]] / 2)
+        brackets.floor[sku] = max(brackets.floor[sku], bound)
+
+
+@inner_kernel
+def _shared_radius(problem: Problem, a: int, b: int, cache: Ints) -> int:
+    """The least radius at which one position serves both points."""
+    key = min(a, b) * len(problem.level) + max(a, b) + 1
+    entry = cache[key % len(cache)]
+    if entry[0] != key:
+        first, second, least = problem.level[a], problem.level[b], np.int32(len(problem.length))
+        for s in range(len(first)):
+            least = min(least, max(first[s], second[s]))
+        entry[0], entry[1] = key, least
+    return int(entry[1])
+
+
+@kernel
+def tighten(problem: Problem, brackets: Brackets, skus: Ints, effort: int) -> None:
+    """Bisect the radius of each of these SKUs, with about `effort` for each."""
+    price = np.full(problem.level.shape[1], ITEM_COST)
+    for sku in skus:
+        cutoff = ITEM_COST * problem.items[sku] + 1
+        low, high, left = brackets.floor[sku], brackets.ceiling[sku], effort
+        while low < high and left > 0:
+            # The floor is seldom far below the answer.
+            radius = min((low + high - 1) // 2, low + low // 8)
+            answer = cheapest_cover(problem, Query(sku, radius, cutoff, cutoff, left // 2), price, brackets.heat[sku])
+            left -= answer.effort + 1
+            if answer.cost < cutoff:
+                keep_cover(problem, brackets, sku, answer.chosen)
+                high = brackets.ceiling[sku]
+            elif answer.bound >= cutoff:
+                low = brackets.floor[sku] = radius + 1
+            else:
+                high = radius
+
+
+@inner_kernel
+def keep_cover(problem: Problem, brackets: Brackets, sku: int, cover: Ints) -> None:
+    """Lower the SKU's ceiling to this cover's radius, if that is lower."""
+    radius = radius_of(problem, sku, cover)
+    if radius < brackets.ceiling[sku]:
+        brackets.ceiling[sku] = radius
+        for k in range(problem.items[sku]):
+            brackets.cover[problem.first_item[sku] + k] = cover[k] if k < len(cover) else -1
