@@ -1,0 +1,22 @@
+// Helpers that the other scripts share. The scripts are joined into one module, in the order of page.py.
+// Users' text enters the page through textContent only, never as markup.
+
+const byId = (id) => document.getElementById(id);
+
+const usualNumber = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const smallNumber = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const percent = new Intl.NumberFormat("en", { style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 }).format;
+const number = (value) => (Math.abs(value) < 1 ? smallNumber : usualNumber).format(value);
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function extent(values) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  return [low, high];
+}
