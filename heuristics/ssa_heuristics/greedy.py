@@ -87,12 +87,14 @@ def _choice(shelves: Shelves, book: Reservations, sku: int, draw: int) -> int:
         distance, relieved = shelves.distance[position], 0
         for k in range(count):
             relieved += distance[shelves.critical[k]] < radius
-        if can_save and relieved == count and (new := _radius_with(nearest, distance, smallest)) < smallest:
-            saving, smallest = position, new
+        if can_save and relieved == count:
+            new = _radius_with(nearest, distance, smallest)
+            if new < smallest:
+                saving, smallest = position, new
         if relieved > most:
             relieving, most = position, relieved
-        if most == 0 and (luck := lot(draw, position)) > luckiest:
-            drawn, luckiest = position, luck
+        if most == 0 and lot(draw, position) > luckiest:
+            drawn, luckiest = position, lot(draw, position)
     return saving if saving >= 0 else relieving if relieving >= 0 else drawn
 
 

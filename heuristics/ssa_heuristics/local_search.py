@@ -115,9 +115,10 @@ def advance(problem: Problem, plan: Plan, scan: Scan, effort: int) -> bool:
             partners = _gather_partners(problem, plan, scan, sku)
         effort -= len(plan.room) + len(scan.order) + 2 * partners * len(scan.points)
         tried += 1
-        if (k := _first_improvement(problem, plan, scan.partners[:partners], item)) >= 0:
+        row = _first_improvement(problem, plan, scan.partners[:partners], item)
+        if row >= 0:
             time, rank, tried = time + 1, 0, 0
-            _swap(problem, plan, scan, item, k, time)
+            _swap(problem, plan, scan, item, row, time)
             _sort(problem, plan, scan.order)
     scan.cursor[0], scan.cursor[1], scan.cursor[2], scan.cursor[3] = time, rank, tried, partners
     return bool(rank == len(scan.order))
