@@ -17,11 +17,13 @@ SLICE = 50_000_000
 
 
 class Shelves(NamedTuple):
+    by_point: Floats  # points × positions
     distance: Floats  # positions × points
     weights: Floats
     nearest: Floats  # SKUs × points
     room: Ints  # per position
     critical: Ints  # scratch space for one SKU's critical points
+    relieved: Ints  # and for how many of them each position is closer to
 
 
 def greedy(run: Run, rng: np.random.Generator, order: str = "positions") -> Ints:
@@ -33,11 +35,13 @@ def greedy(run: Run, rng: np.random.Generator, order: str = "positions") -> Ints
     skus = sku_order(instance, order)
     book = reserve_all(instance)
     shelves = Shelves(
+        instance.distance,
         instance.distance.T.copy(),
         instance.weights,
         instance.stock_distance.copy(),
         instance.capacity.copy(),
         np.zeros(instance.n_points, dtype=np.int64),
+        np.zeros(instance.n_positions, dtype=np.int64),
     )
     sequence = np.repeat(skus, instance.items[skus])
     draws = rng.integers(2**62, size=len(sequence))
@@ -78,17 +82,16 @@ def _choice(shelves: Shelves, book: Reservations, sku: int, draw: int) -> int:
     """The best open position by the three criteria in turn. Ties go to the lowest index."""
     nearest, zones = shelves.nearest[sku], book.open[book.family[sku]]
     radius, count = critical_points(nearest, shelves.critical)
+    _count_relieved(shelves, count, radius)
     can_save = shelves.weights[sku] > 0 or radius == np.inf
     saving, relieving, drawn = -1, -1, -1
     smallest, most, luckiest = radius, 0, -1
     for position in range(len(shelves.room)):
         if shelves.room[position] == 0 or not zones[book.zone[position]]:
             continue
-        distance, relieved = shelves.distance[position], 0
-        for k in range(count):
-            relieved += distance[shelves.critical[k]] < radius
+        relieved = shelves.relieved[position]
         if can_save and relieved == count:
-            new = _radius_with(nearest, distance, smallest)
+            new = _radius_with(nearest, shelves.distance[position], smallest)
             if new < smallest:
                 saving, smallest = position, new
         if relieved > most:
@@ -96,6 +99,16 @@ def _choice(shelves: Shelves, book: Reservations, sku: int, draw: int) -> int:
         if most == 0 and lot(draw, position) > luckiest:
             drawn, luckiest = position, lot(draw, position)
     return saving if saving >= 0 else relieving if relieving >= 0 else drawn
+
+
+@inner_kernel
+def _count_relieved(shelves: Shelves, count: int, radius: float) -> None:
+    relieved = shelves.relieved
+    relieved[:] = 0
+    for point in shelves.critical[:count]:
+        lengths = shelves.by_point[point]
+        for position in range(len(relieved)):
+            relieved[position] += lengths[position] < radius
 
 
 @inner_kernel

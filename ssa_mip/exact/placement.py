@@ -1,0 +1,109 @@
+"""What both formulations share: the variables x_is, the rules of a plan, and the range of each radius."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.expr import LinearExpression
+
+from ssa_models.arrays import Floats, Ints
+from ssa_models.instance import Instance
+from ssa_models.plan import weighted_sum
+
+Model = pyo.ConcreteModel
+ROUNDING = 1e-12
+"""Limits on radii are widened by this share, so that a rounding error never cuts a plan off."""
+_BUILDING = threading.RLock()
+
+
+@contextmanager
+def building() -> Iterator[None]:
+    """Models are built without garbage collection, which is slow, and one at a time: Pyomo is not thread-safe."""
+    with _BUILDING, PauseGC():
+        yield
+
+
+def total(terms: Iterable[Any]) -> Any:
+    """A sum of variables or of their multiples, built in one step."""
+    return LinearExpression(list(terms))
+
+
+def placement_model(instance: Instance, name: str) -> Model:
+    """A model with x[i, s] for every SKU and position, held at 0 where the SKU is not allowed."""
+    model = Model(name)
+    model.skus = pyo.RangeSet(0, instance.n_skus - 1)
+    model.positions = pyo.RangeSet(0, instance.n_positions - 1)
+    most = (np.minimum(instance.items[:, None], instance.capacity) * instance.allowed[instance.group]).tolist()
+    model.x = pyo.Var(model.skus, model.positions, domain=pyo.Integers, bounds=lambda _, i, s: (0, most[i][s]))
+    place_every_item(model, instance)
+    respect_capacity(model, instance)
+    return model
+
+
+def place_every_item(model: Model, instance: Instance) -> None:
+    """(2) Σ_s x_is = n_i."""
+    model.place_every_item = pyo.Constraint(
+        model.skus, rule=lambda m, i: total(m.x[i, s] for s in m.positions) == int(instance.items[i])
+    )
+
+
+def respect_capacity(model: Model, instance: Instance) -> None:
+    """(3) Σ_i x_is ≤ c_s."""
+    model.respect_capacity = pyo.Constraint(
+        model.positions, rule=lambda m, s: total(m.x[i, s] for i in m.skus) <= int(instance.capacity[s])
+    )
+
+
+def set_placements(model: Model, placements: Ints) -> None:
+    for variable in model.x.values():
+        variable.value = 0
+    for sku, position in placements.tolist():
+        model.x[sku, position].value += 1
+
+
+def read_plan(model: Model) -> Ints:
+    """The placements of a solved model from `build_model`: one (SKU, position) row per item."""
+    if not isinstance(getattr(model, "x", None), pyo.Var):
+        raise ValueError("model has no variables x, so it does not come from build_model")
+    rows = []
+    for key, variable in model.x.items():
+        count = variable.value
+        if count is None:
+            raise ValueError(f"model has no value for {variable.name}: solve it and load the solution first")
+        if abs(count - round(count)) > 1e-4:
+            raise ValueError(f"model has {variable.name} = {count}, but a plan needs whole numbers")
+        rows += [key] * round(count)
+    return np.array(rows, dtype=np.int64).reshape(-1, 2)
+
+
+def open_positions(instance: Instance, sku: int) -> Ints:
+    """The positions at which some plan may put an item of the SKU."""
+    return np.flatnonzero(instance.allowed[instance.group[sku]] & (instance.capacity > 0) & (instance.items[sku] > 0))
+
+
+def possible_radii(instance: Instance, sku: int, floor: float, cap: float) -> Floats:
+    """The values between floor and cap that the SKU's radius may take, ascending."""
+    positions, stock = open_positions(instance, sku), instance.stock_distance[sku]
+    if len(positions) == 0:
+        return np.array([stock.max(initial=0, where=np.isfinite(stock))])
+    lengths = np.minimum(instance.distance[:, positions], stock[:, None])
+    lowest = max(floor * (1 - ROUNDING), lengths.min(axis=1).max())
+    return np.unique(lengths[(lengths >= lowest) & (lengths <= cap)])
+
+
+def radius_caps(instance: Instance, floors: Floats, objective: float) -> Floats:
+    """In a plan of at most this objective, z_i ≤ LB_i + (Z − Σ w LB) / w_i."""
+    slack = objective - weighted_sum(instance, floors) + ROUNDING * objective
+    with np.errstate(over="ignore"):
+        return floors + np.divide(slack, instance.weights, out=np.full_like(floors, np.inf), where=instance.weights > 0)
+
+
+def sample(count: int, most: int = 16) -> Iterator[tuple[int, float]]:
+    """Evenly spread indices, each with the number that it stands for. Sizes are estimated from these."""
+    taken = min(count, most)
+    for k in range(taken):
+        yield (2 * k + 1) * count // (2 * taken), count / taken
