@@ -1,1 +1,56 @@
 """The command line."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from ssa_mip.cli.check import check
+from ssa_mip.cli.common import Failure, fail
+from ssa_mip.cli.compare import compare
+from ssa_mip.cli.create import generate, init
+from ssa_mip.cli.evaluate import evaluate
+from ssa_mip.cli.export import export
+from ssa_mip.cli.solve import solve
+from ssa_mip.cli.study import study
+
+# Typer raises the errors of Click or of its own copy of Click, by version, and exports neither base class.
+UsageError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "UsageError")
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+for function in (init, check, solve, evaluate, compare, generate, export, study):
+    app.command()(function)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
+) -> None:
+    """Put-away plans for scattered storage, with a proven distance from the optimum.
+
+    Exit codes: 0 done, 2 bad input, 3 the goods don't fit, 130 interrupted.
+    """
+    if version:
+        from importlib.metadata import version as installed
+
+        print(f"ssa-mip {installed('ssa-mip')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return app(arguments, prog_name="ssa-mip", standalone_mode=False) or 0
+    except Exception as error:
+        if not isinstance(error, UsageError):
+            raise
+        context, message = getattr(error, "ctx", None), getattr(error, "format_message", error.__str__)()
+        hint = f"See {context.command_path if context else 'ssa-mip'} --help."
+        return fail(Failure(f"{message}\n{hint}"), as_json="--json" in arguments)

@@ -29,6 +29,9 @@ Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the random 
 Escape = Annotated[bool, typer.Option(help="In CSV, put an apostrophe before a code that would start a formula.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the figures as one JSON object.")]
 
+_notices: list[str] = []
+"""Those of the running command, which --json repeats."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -52,11 +55,12 @@ def command(function: Callable[..., Outcome]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(*, as_json: bool, **options: Any) -> None:
+        _notices.clear()
         try:
             outcome = function(**options)
         except (Failure, ValueError, OSError, MemoryError, KeyboardInterrupt) as error:
             raise typer.Exit(fail(explained(error), as_json)) from None
-        print(to_json(outcome.figures) if as_json else printable(outcome.text))
+        print(to_json({**outcome.figures, "notices": _notices}) if as_json else printable(outcome.text))
         raise typer.Exit(outcome.code)
 
     flag = inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Json)
@@ -94,6 +98,7 @@ def fail(failure: Failure, as_json: bool) -> int:
 
 
 def notice(text: str) -> None:
+    _notices.append(text)
     print(printable(f"Note: {text}"), file=sys.stderr)
 
 

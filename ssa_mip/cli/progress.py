@@ -16,12 +16,12 @@ LIVE_SECONDS, LOG_SECONDS = 0.2, 3.0
 
 
 @contextmanager
-def showing_progress(label: str, time_limit: float | None = None) -> Iterator[Callable[["Progress | str"], None]]:
+def showing_progress(label: str, time_limit: float | None = None) -> Iterator[Callable[..., None]]:
     """Yields a function that takes the latest Progress, or a few words, from any thread."""
     start, latest, done = time.monotonic(), [""], threading.Event()
 
-    def update(state: "Progress | str") -> None:
-        latest[0] = state if isinstance(state, str) else _describe(state)
+    def update(state: "Progress | str", stage: str = "") -> None:
+        latest[0] = f"{stage}  {state if isinstance(state, str) else _describe(state)}".lstrip()
 
     def line() -> str:
         limit = "" if time_limit is None else f" of {time_limit:g}"

@@ -82,7 +82,7 @@ class Source:
 
         if self.is_instance:
             raise Failure(f"{self.path} is a saved instance, which has no layout or codes; give a warehouse's tables")
-        warehouse = read_sources(self._sources, self._options)
+        warehouse = read_sources(self._sources, self.options)
         for text in warehouse.notices:
             notice(text)
         return warehouse
@@ -112,7 +112,7 @@ class Source:
         return find_tables(self.path, tables)
 
     @property
-    def _options(self) -> "Options":
+    def options(self) -> "Options":
         from ssa_mip.tables.options import Options
 
         same = ("decimal", "encoding", "layout", "aisle_spacing", "bay_width", "aisles_along", "cell_size", "points")
@@ -126,7 +126,7 @@ class Source:
 
 
 def reads_warehouse(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
-    """Fill the command's parameter `source` from the WAREHOUSE argument and the reading options. Goes under @command."""
+    """Fill the parameter `source` from the WAREHOUSE argument and the reading options. Goes under @command."""
     shared = inspect.signature(Source).parameters
 
     @functools.wraps(function)
@@ -134,7 +134,8 @@ def reads_warehouse(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
         return function(source=Source(**{name: options.pop(name) for name in shared}), **options)
 
     own = [p for p in inspect.signature(function).parameters.values() if p.name != "source"]
-    return with_parameters(run, [*own, *shared.values()])
+    place, *reading = shared.values()
+    return with_parameters(run, [place, *own, *reading])
 
 
 def _pairs(flag: str, given: list[str] | None, example: str) -> list[tuple[str, str]]:

@@ -1,0 +1,61 @@
+"""Cells as text. Whatever the file, a cell reaches the tables as a string; subclasses keep what its type told us."""
+
+import datetime
+import re
+import unicodedata
+from numbers import Integral, Real
+
+PADDING = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_EXCEL_TEXT = re.compile(r'="([^"]*)"')
+
+
+class Number(str):
+    """A number cell. Its point is a decimal point."""
+
+
+class Moment(str):
+    """A date or time cell, in ISO form."""
+
+
+class Fault(str):
+    """A cell without a value. The text says why."""
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | Integral):
+        return str(value)
+    if isinstance(value, Real):
+        return Number(str(value).removesuffix(".0"))
+    if isinstance(value, datetime.date | datetime.time):
+        return Moment(value.isoformat())
+    return str(value)
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip(PADDING) if type(cell) is str else cell
+
+
+def escaped(text: str) -> str:
+    """Text that no spreadsheet takes for a formula when it opens a CSV file."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def as_code(cell: str, in_csv: bool) -> str:
+    """Undo `escaped` and the ="007" with which exports keep leading zeros. Composed accents equal separate ones."""
+    if in_csv and cell.startswith("'") and _FORMULA.match(cell):
+        cell = cell[1:]
+    elif in_csv and cell.startswith("=") and (literal := _EXCEL_TEXT.fullmatch(cell)):
+        cell = literal[1]
+    return str(cell) if cell.isascii() else unicodedata.normalize("NFC", cell)
+
+
+def code_fault(cell: str) -> str | None:
+    """Why this cell cannot be trusted as a code."""
+    if isinstance(cell, Moment):
+        return "is a date: the spreadsheet has changed the code. Format the column as text and enter it again"
+    if isinstance(cell, Number) and not abs(float(cell)) < 1e15:
+        return "is a number too long to keep all its digits. Format the column as text and enter it again"
+    return None

@@ -1,0 +1,44 @@
+"""Goods that don't fit: saying which, and splitting off those that do."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ssa_mip.tables.problems import counted, some
+from ssa_models.warehouse import Warehouse
+
+if TYPE_CHECKING:
+    from ssa_heuristics.matching import Feasibility
+
+
+def what_fits(warehouse: Warehouse) -> tuple[Warehouse, pd.DataFrame]:
+    """The warehouse with as many inbound items as fit, and the rest as an inbound table (sku, quantity, slots).
+
+    Each SKU without stock gets one slot first, then heavy SKUs go before light ones.
+    """
+    from ssa_heuristics.matching import placeable_items  # Reading and writing tables need no numba.
+
+    placed = placeable_items(warehouse.instance)
+    inbound = np.minimum(warehouse.inbound, placed * warehouse.per_slot)
+    rest = pd.DataFrame(
+        {"sku": warehouse.skus, "quantity": warehouse.inbound - inbound, "slots": warehouse.items - placed}
+    )
+    rest = rest[rest["quantity"] > 0].reset_index(drop=True)
+    return (replace(warehouse, inbound=inbound).held() if len(rest) else warehouse), rest
+
+
+def shortage(warehouse: Warehouse, feasibility: "Feasibility") -> str:
+    items = warehouse.items
+    skus = feasibility.skus[np.argsort(-items[feasibility.skus], kind="stable")]
+    locations = warehouse.open_locations[feasibility.positions]
+    needs = ", ".join(f"{warehouse.skus[i]} ({items[i]})" for i in skus[:20])
+    needs += f" and {len(skus) - 20:,} more SKUs" if len(skus) > 20 else ""
+    where = f" at {some(warehouse.locations[s] for s in locations)}" if len(locations) else ""
+    return (
+        f"the goods don't fit: {counted(feasibility.shortfall, 'slot')} short.\n"
+        f"  Needed: {counted(items[skus].sum(), 'slot')}, by {needs}.\n"
+        f"  Free and open to these SKUs: {counted(warehouse.free[locations].sum(), 'slot')}{where}.\n"
+        "  `solve --partial` puts away what fits and lists the rest."
+    )

@@ -1,0 +1,88 @@
+"""The columns of each table, and the names that they go by."""
+
+import unicodedata
+
+COLUMNS = {
+    "locations": ("location", "x", "y", "aisle", "bay", "capacity", "class", "zone", "blocked", "sku", "order"),
+    "walkways": ("x1", "y1", "x2", "y2"),
+    "points": ("x", "y"),
+    "depot": ("x", "y"),
+    "stock": ("location", "sku", "quantity"),
+    "inbound": ("sku", "quantity"),
+    "skus": ("sku", "weight", "class", "zone", "per_slot"),
+    "orders": ("order", "sku", "quantity", "date", "status"),
+    "plan": ("sku", "location", "quantity"),
+}
+"""In `locations`, sku and order only mark a file of stock or order lines, in which a location may repeat."""
+
+REQUIRED = COLUMNS | {"locations": ("location", "x", "y"), "skus": ("sku",), "orders": ("order", "sku")}
+TABLES = ("locations", "walkways", "floor", "points", "depot", "stock", "inbound", "skus", "orders")
+NUMERIC = ("x", "y", "x1", "y1", "x2", "y2", "capacity", "class", "quantity", "weight", "per_slot")
+PAIRS = {"xy": ("x", "y"), "from": ("x1", "y1"), "to": ("x2", "y2")}
+"""Columns that hold both coordinates in one cell."""
+
+# Each column has ranks of other names, and a name counts only where no column has one of an earlier rank. An optional
+# column has no vague names such as "size" or "amount", since a file's other columns must be ignored.
+_OTHER_NAMES = {
+    "location": (
+        "location name, location id, location code, location no, location number, bin, bin location, bin code, bin id, "
+        "bin name, bin no, bin number, storage bin, lgpla, warehouse location id, wms location id, original location, "
+        "loc, loc id, loc code, lagerplatz, emplacement, ubicacion",
+        "storage location, warehouse location, locations, slot, slot id, position, address, place",
+    ),
+    "sku": (
+        "sku id, sku code, sku no, sku number, item code, item number, item no, item nr, item id, product code, "
+        "product id, product no, product number, stock code, article number, article no, article code, part number, "
+        "part no, material number, matnr, internal reference, default code, artikelnummer, artikelnr",
+        "item, product, article, material, part, artikel, skus",
+        "reference, reference id, ref",
+    ),
+    "quantity": (
+        "qty, pcs, pieces, actual quantity, actual qty, physical qoh, qoh, quantity on hand, qty on hand, on hand, "
+        "on hand quantity, on hand qty, stock quantity, stock qty, order quantity, order qty, ordered quantity, "
+        "ordered qty, qty ordered, quantity ordered, inbound quantity, inbound qty, quan, menge, quantite, cantidad",
+    ),
+    "order": (
+        "order id, order number, order no, order nr, order code, order reference, order ref, sales order, "
+        "sales order number, auftrag, auftragsnummer",
+        "invoice, invoice no, invoice number, invoice id, pick list, shipment, shipment id, delivery",
+    ),
+    "date": ("order date, order time, date time, timestamp", "invoice date, created at, creation date, datum"),
+    "status": ("order status, line status",),
+    "x": ("x cord, x coord, x coordinate, coord x, coordinate x, x pos, pos x, x position, position x", "corridor x"),
+    "y": ("y cord, y coord, y coordinate, coord y, coordinate y, y pos, pos y, y position, position y", "shelves y"),
+    "x1": ("from x, x from, start x, x start",),
+    "y1": ("from y, y from, start y, y start",),
+    "x2": ("to x, x to, end x, x end",),
+    "y2": ("to y, y to, end y, y end",),
+    "xy": ("xyz, coord, coords, coordinate, coordinates",),
+    "from": ("start",),
+    "to": ("end",),
+    "aisle": ("aisle id, aisle no, aisle number, warehouse aisle id, corridor, corridor x, alley, alley number, gang",),
+    "bay": ("bay id, bay no, bay number, stack, shelves y", "rack, rack id, rack no, rack number, cellule, section"),
+    "capacity": ("cap, capa, max capa, max capacity, slots, slot count, number of slots",),
+    "class": ("size class",),
+    "zone": ("zones, storage zone, allowed zones",),
+    "blocked": ("is blocked, locked, putaway block, putaway blocked",),
+    "weight": ("pick frequency, pick weight",),
+    "per_slot": ("pieces per slot, pcs per slot, units per slot, qty per slot, quantity per slot",),
+}
+
+WITH_UNITS = ("x", "y", "x1", "y1", "x2", "y2", "quantity")
+"""These may carry a unit, as in "x (m)". "Weight (kg)" and "Capacity (l)" are other things than our columns."""
+
+
+def key(name: str) -> str:
+    """A name without letter case, accents, spaces and punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum() or c == "%")
+
+
+RANKS = {
+    column: {key(name): rank for rank, names in enumerate((column, *ranks)) for name in names.split(",")}
+    for column, ranks in _OTHER_NAMES.items()
+}
+
+
+def columns_of(table: str) -> tuple[str, ...]:
+    own = COLUMNS[table]
+    return own + tuple(pair for pair, (x, _) in PAIRS.items() if x in own)

@@ -1,0 +1,81 @@
+"""The choices that a user can make about reading."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from ssa_mip.tables import limits
+from ssa_mip.tables.names import COLUMNS, columns_of
+
+LAYOUTS = ("walkways", "floor", "coordinates", "aisles")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `read_warehouse`, checked."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
+    decimal: str | None = None
+    encoding: str | None = None
+    layout: str | None = None
+    aisle_spacing: float | None = None
+    bay_width: float | None = None
+    cross_aisles: Sequence[float] | None = None
+    aisles_along: str | None = None
+    cell_size: float | None = None
+    points: int | None = None
+    depot: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", _by_column("columns", self.columns))
+        object.__setattr__(self, "defaults", _by_column("defaults", self.defaults))
+        for name, choices in (("decimal", (".", ",")), ("layout", LAYOUTS), ("aisles_along", ("x", "y"))):
+            self._require(name, getattr(self, name) in choices, " or ".join(map(repr, choices)))
+        for name in ("aisle_spacing", "bay_width", "cell_size"):
+            self._require(name, _numbers([getattr(self, name)]) and getattr(self, name) > 0, "a length above 0")
+        most = limits.ROWS["points"]
+        self._require("points", isinstance(self.points, Integral) and 1 <= self.points <= most, f"from 1 to {most}")
+        self._require("cross_aisles", _numbers(self.cross_aisles), "a list of numbers")
+        self._require("depot", _numbers(self.depot, length=2), "two numbers, x and y")
+        self._require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as cp1250")
+
+    def header(self, table: str, column: str) -> str | None:
+        return self.columns.get(f"{table}.{column}", self.columns.get(column))
+
+    def default(self, table: str, column: str) -> str | None:
+        value = self.defaults.get(f"{table}.{column}", self.defaults.get(column))
+        return None if value is None else str(value)
+
+    def _require(self, name: str, good: bool, rule: str) -> None:
+        if getattr(self, name) is not None and not good:
+            raise ValueError(f"{name} is {getattr(self, name)!r}, but must be {rule}")
+
+
+def _by_column(option: str, given: Mapping[str, object]) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise ValueError(f"{option} is {given!r}, but must be a mapping with keys such as 'sku' or 'stock.sku'")
+    for name in given:
+        table, _, column = str(name).lower().rpartition(".")
+        if table and table not in COLUMNS:
+            raise ValueError(f"{option} names the table {table!r}, but those with columns are {', '.join(COLUMNS)}")
+        known = dict.fromkeys(c for t in ([table] if table else COLUMNS) for c in columns_of(t))
+        if column not in known:
+            raise ValueError(f"{option} names {name!r}, but the name on the left must be one of {', '.join(known)}")
+    return {name.lower(): "" if value is None else str(value).strip() for name, value in given.items()}
+
+
+def _numbers(values: Any, length: int | None = None) -> bool:
+    if not hasattr(values, "__len__") or length not in (None, len(values)):
+        return False
+    return all(isinstance(v, Real) and math.fabs(v) <= limits.NUMBER for v in values)
+
+
+def _is_encoding(name: Any) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True

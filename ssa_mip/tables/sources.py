@@ -1,0 +1,172 @@
+"""Which file, sheet or data frame holds each table."""
+
+import glob
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssa_mip.tables.cells import as_text
+from ssa_mip.tables.names import TABLES, key
+from ssa_mip.tables.problems import refusal, some
+from ssa_mip.tables.workbooks import is_workbook, sheet_names, sheet_rows
+from ssa_models.files import PathLike
+
+SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls", ".ods")
+"""In order of preference. The last two are found only to say that they cannot be read."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A text file, one sheet of a workbook, or a data frame. A `tentative` one may be something else by that name."""
+
+    label: str
+    path: Path | None = None
+    name: str | None = None
+    frame: pd.DataFrame | None = None
+    tentative: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return self.frame is None and self.name is None
+
+    def cells(self) -> Iterator[list[str]]:
+        """The rows of a sheet, or those of a data frame after its header."""
+        if self.path and self.name is not None:
+            yield from sheet_rows(self.path, self.name, self.label)
+        elif self.frame is not None:
+            unused = [name for name in self.frame.index.names if name is not None and name not in self.frame.columns]
+            frame = self.frame.reset_index(unused) if unused else self.frame
+            yield [str(name) for name in frame.columns]
+            yield from map(list, zip(*(_texts(column) for _, column in frame.items()), strict=True))
+
+
+@dataclass(frozen=True)
+class Sources:
+    """`files` are all that hold a table or are named like one."""
+
+    label: str
+    tables: dict[str, list[Sheet]] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
+    """The tables of a folder or workbook, with those in `given` instead of their namesakes."""
+    if place is not None and not isinstance(place, str | os.PathLike):
+        raise ValueError(
+            f"path is a {type(place).__name__}, but must name a folder or workbook; pass frames by keyword"
+        )
+    sources = Sources("the tables" if place is None else str(place))
+    for table, entries in given.items():
+        if table not in TABLES:
+            raise ValueError(f"there is no table called {table!r}; the tables are {', '.join(TABLES)}")
+        entries = entries if isinstance(entries, list | tuple) else [entries]
+        sheets = [sheet for entry in entries for sheet in _given(table, entry, Path(place or "."))]
+        # A file that two patterns match must not count twice.
+        sources.tables[table] = list({(s.path.resolve(), s.name) if s.path else s: s for s in sheets}.values())
+        sources.files.extend(sheet.path for sheet in sheets if sheet.path)
+    if place is not None:
+        path = Path(place)
+        if not path.exists():
+            raise refusal(path, "there is no such folder or file")
+        (_add_folder if path.is_dir() else _add_workbook)(sources, path)
+    return sources
+
+
+def sheet_of(path: Path, table: str, name: str | None = None) -> Sheet:
+    """A file's one table: the sheet asked for, else the one named like the table, else the only one."""
+    if not path.is_file():
+        raise refusal(path, "this is not a regular file" if path.exists() else "there is no such file")
+    if not is_workbook(path):
+        if path.suffix.lower() in (".xlsx", ".xlsm") and path.stat().st_size == 0:
+            raise refusal(path, "the file is empty")
+        return Sheet(str(path), path)
+    names = sheet_names(path)
+    named = [n for n in names if key(n) == key(name or table)]
+    if not named and name is None:
+        named = names if len(names) == 1 else [n for n in names if any(sheet_rows(path, n, str(path)))]
+    if len(named) != 1:
+        raise refusal(path, f"say which of its sheets ({some(names)}) holds {table}: --table {table}={path}#SHEET")
+    return Sheet(f"{path}, sheet {named[0]}", path, named[0])
+
+
+def _given(table: str, entry: object, folder: Path) -> list[Sheet]:
+    if isinstance(entry, pd.DataFrame):
+        return [Sheet(f"the {table} data frame", frame=entry)]
+    if not isinstance(entry, str | os.PathLike):
+        raise ValueError(f"{table} is a {type(entry).__name__}, but must be a path, a data frame or a list of them")
+    text = os.fspath(entry)
+    if text == "":
+        return []
+    file, mark, name = text.rpartition("#")
+    for pattern, sheet in [(text, None), *([(file, name)] if mark else [])]:
+        for root in (Path(), folder):
+            found = (
+                [root / pattern]
+                if (root / pattern).exists()
+                else sorted(root / p for p in glob.glob(pattern, root_dir=root))
+            )
+            if found:
+                return [sheet_of(path, table, sheet) for path in found]
+    raise refusal(text, "there is no such file")
+
+
+def _add_folder(sources: Sources, folder: Path) -> None:
+    files = sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith((".", "~$")))
+    for table in TABLES:
+        named = sorted((p for p in files if _names(p.stem, table) and not p.is_dir()), key=_preference)
+        sources.files.extend(named)
+        if not named or table in sources.tables:
+            continue
+        if len(named) > 1 and _preference(named[0]) == _preference(named[1]):
+            raise refusal(folder, f"{some(p.name for p in named)} could each be the {table} table; keep one")
+        sheet = sheet_of(named[0], table)
+        tentative = table == "depot" or named[0].suffix.lower() == ".txt"
+        sources.tables[table] = [Sheet(sheet.label, sheet.path, sheet.name, tentative=tentative)]
+        if named[1:]:
+            sources.notices.append(f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read.")
+    _mention_unread(sources, [p.name for p in files if p not in sources.files])
+
+
+def _add_workbook(sources: Sources, path: Path) -> None:
+    if not path.is_file() or not is_workbook(path):
+        cause = "a warehouse is a folder of tables or an .xlsx workbook; name single files with --table TABLE=FILE"
+        raise refusal(path, cause)
+    sources.files.append(path)
+    names = sheet_names(path)
+    for table in TABLES:
+        named = [name for name in names if _names(name, table)]
+        if len(named) > 1:
+            raise refusal(path, f"the sheets {some(named)} could each be the {table} table; keep one")
+        if named and table not in sources.tables:
+            sources.tables[table] = [Sheet(f"{path}, sheet {named[0]}", path, named[0], tentative=table == "depot")]
+    _mention_unread(sources, names)
+
+
+def _names(name: str, table: str) -> bool:
+    return name.strip().casefold() == table or (table == "floor" and key(name) == "floorplan")
+
+
+def _preference(path: Path) -> int:
+    return SUFFIXES.index(path.suffix.lower())
+
+
+def _mention_unread(sources: Sources, names: list[str]) -> None:
+    """A missing table beside a file with nearly its name is more often a slip than a choice."""
+    for table in TABLES:
+        near = [name for name in names if table.removesuffix("s") in key(name)]
+        if near and table not in sources.tables:
+            sources.notices.append(f"There is no {table} table. If {some(near)} is one, use --table {table}=FILE.")
+
+
+def _texts(column: pd.Series) -> list[str]:
+    try:
+        index, values = pd.factorize(column)
+    except TypeError:  # Lists, as of coordinates, cannot be hashed.
+        index, values = pd.factorize(column.map(str, na_action="ignore"))
+    return np.array([*map(as_text, values), ""], dtype=object)[index].tolist()

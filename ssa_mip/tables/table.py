@@ -1,0 +1,244 @@
+"""A table from one or more files, whose columns are parsed and checked when they are asked for."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssa_mip.tables import limits
+from ssa_mip.tables.cells import Fault, Number, as_code, code_fault
+from ssa_mip.tables.loading import Column, Part, load, row_limit, too_many_rows
+from ssa_mip.tables.names import NUMERIC, PAIRS, RANKS, REQUIRED, key
+from ssa_mip.tables.notation import marks_shown, readings, split_pair
+from ssa_mip.tables.options import Options
+from ssa_mip.tables.problems import Findings, counted, quoted, some
+from ssa_mip.tables.sources import Sheet
+from ssa_models.arrays import Array, Bools, Floats, Ints
+
+_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+_HINTS = {
+    "class": ". A class is a size, as a number; to ignore this column use --column class=",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A bad cell is noted in `findings`, and comes back as "" or NaN so that the checks can go on."""
+
+    name: str
+    parts: list[Part]
+    options: Options
+    findings: Findings
+
+    def __len__(self) -> int:
+        return int(self._ends[-1])
+
+    @property
+    def label(self) -> str:
+        return self.parts[0].label
+
+    def has(self, column: str) -> bool:
+        """Whether the header names this column, or an option fills it."""
+        named = {name for part in self.parts for name in (*part.columns, *part.header.clashes)}
+        named |= {name for pair in named & PAIRS.keys() for name in PAIRS[pair]}
+        return column in named or self.options.default(self.name, column) is not None
+
+    def where(self, row: int) -> tuple[str, int]:
+        """The file of this row, and its number there."""
+        part = int(np.searchsorted(self._ends, row, side="right"))
+        return self.parts[part].label, int(self.parts[part].rows[row - self._ends[part]])
+
+    def complain(self, rows: Bools, cause: Callable[[int], str]) -> None:
+        bad = np.flatnonzero(rows)
+        for row in bad[: limits.PROBLEMS].tolist():
+            file, number = self.where(row)
+            self.findings.problem(file, cause(row), number)
+        for row in bad[limits.PROBLEMS : limits.PROBLEMS + 1].tolist():
+            file, number = self.where(row)
+            self.findings.problem(file, f"{cause(row)}; likewise {len(bad) - limits.PROBLEMS - 1:,} more rows", number)
+
+    def codes(self, column: str, required: bool | Bools = True) -> Array:
+        """Text, as an array of strings. `required` says which rows may not be empty."""
+        found, faults = [], []
+        for part in self.parts:
+            cells, index = self._column(part, column, required is not False)
+            fault = np.array([_code_fault(column, cell) for cell in cells], dtype=object)
+            codes = np.array([as_code(cell, part.separator is not None) for cell in cells], dtype=object)
+            found.append(np.where(fault.astype(bool), "", codes)[index])
+            faults.append(fault[index])
+        return self._checked(column, found, faults, required, lambda codes: codes == "")
+
+    def numbers(
+        self, column: str, required: bool | Bools = True, least: float = -np.inf, whole: bool = False
+    ) -> Floats:
+        found, faults = [], []
+        for part in self.parts:
+            cells, index = self._column(part, column, required is not False)
+            values, fault = self._values(part, column, cells, whole)
+            for bad, rule in (
+                (np.abs(values) > limits.NUMBER, f"at most {limits.NUMBER:,.0f} in size"),
+                (values < least, f"at least {least:g}"),
+                (whole & (np.abs(values - np.rint(values.clip(-1e15, 1e15))) > 1e-9), "a whole number"),
+            ):
+                for k in np.flatnonzero(bad & ~np.isnan(values)):
+                    values[k], fault[k] = np.nan, f"{column} is {cells[k][:60]}, but must be {rule}"
+            found.append((np.rint(values) if whole else values)[index])
+            faults.append(fault[index])
+        return self._checked(column, found, faults, required, np.isnan)
+
+    def counts(self, column: str, default: int, least: float) -> Ints:
+        """Whole numbers of an optional column."""
+        values = self.numbers(column, required=False, least=least, whole=True)
+        blank = self.blank(column)
+        if self.has(column) and blank.any():
+            self.findings.notice(
+                f"{self.label}: {column} is empty in {counted(blank.sum(), 'row')}, and taken as {default}."
+            )
+        return np.where(blank, default, np.nan_to_num(values, nan=-1)).astype(np.int64)
+
+    def blank(self, column: str) -> Bools:
+        return np.concatenate([self._cells(part, column).equals("") for part in self.parts])
+
+    @cached_property
+    def _ends(self) -> Ints:
+        return np.cumsum([len(part.rows) for part in self.parts])
+
+    def _checked(
+        self,
+        column: str,
+        found: list[Array],
+        faults: list[Array],
+        required: bool | Bools,
+        empty: Callable[[Array], Bools],
+    ) -> Array:
+        values, fault = np.concatenate(found), np.concatenate(faults)
+        self.complain(fault.astype(bool), lambda row: fault[row])
+        given = np.repeat([self._source(p, column) is not None for p in self.parts], [len(p.rows) for p in self.parts])
+        self.complain(empty(values) & ~fault.astype(bool) & required & given, lambda _: f"{column} is empty")
+        return values
+
+    def _source(self, part: Part, column: str) -> str | None:
+        """The column that holds this one: itself, or a pair of coordinates."""
+        pair = next((pair for pair, names in PAIRS.items() if column in names and pair in part.columns), None)
+        return column if column in part.columns and pair not in part.header.mapped else pair
+
+    def _cells(self, part: Part, column: str) -> Column:
+        source = self._source(part, column)
+        cells, index = part.columns[source] if source else Column([""], np.zeros(len(part.rows), dtype=np.int32))
+        if source in PAIRS:
+            cells = [_coordinate(cell, PAIRS[source].index(column)) for cell in cells]
+        if (default := self.options.default(self.name, column)) is not None:
+            cells = [cell or default for cell in cells]
+        return Column(cells, index)
+
+    def _column(self, part: Part, column: str, required: bool) -> Column:
+        """The cells, after saying what the user should know about where they come from."""
+        header, source, fix = part.header, self._source(part, column), f"--column {self.name}.{column}=HEADER"
+        row = None if part.label.endswith("data frame") else header.index + 1
+        clash = next((c for c in header.clashes if c == column or column in PAIRS.get(c, ())), None)
+        if source is None and clash:
+            names = some(header.cells[k] for k in header.clashes[clash])
+            fix = f"--column {self.name}.{clash}=HEADER"
+            self.findings.problem(
+                part.label, f"the columns {names} could each be {clash}; rename one, or use {fix}", row
+            )
+        elif source is None and required and self.options.default(self.name, column) is None and len(part.rows):
+            names = some(filter(None, header.cells), 12)
+            self.findings.problem(part.label, f"there is no {column} column among {names}; name it with {fix}", row)
+        elif (
+            source
+            and source not in header.mapped
+            and not header.slots
+            and RANKS[source].get(key(header.title(source))) != 0
+        ):
+            self.findings.notice(f"In {self.name}, the column {quoted(header.title(source))} is read as {source}.")
+        return self._cells(part, column)
+
+    def _values(self, part: Part, column: str, cells: list[str], whole: bool) -> tuple[Floats, Array]:
+        point, comma = _readings(cells)
+        values, fault = np.where(np.isnan(point), comma, point), np.full(len(cells), None, dtype=object)
+        for k in np.flatnonzero(np.isnan(values)):
+            if isinstance(cells[k], Fault):
+                fault[k] = f"{column} is {cells[k]}"
+            elif cells[k]:
+                fault[k] = f"{column} is {quoted(cells[k])}, which is not a number{_HINTS.get(column, '')}"
+        unclear = np.flatnonzero((point != comma) & ~np.isnan(point) & ~np.isnan(comma))
+        if len(unclear):
+            mark = self._mark(part, cells, [cells[k] for k in unclear], whole)
+            values[unclear] = {".": point[unclear], ",": comma[unclear], None: np.nan}[mark]
+            for k in unclear if mark is None else ():
+                low, high = sorted((point[k], comma[k]), key=abs)
+                fault[k] = f"{column} {cells[k]} may be {low:g} or {high:g}; say which with --decimal . or --decimal ,"
+        return values, fault
+
+    def _mark(self, part: Part, cells: list[str], unclear: list[str], whole: bool) -> str | None:
+        """The decimal mark of cells such as 1,234: by their column, their file, the option, or else by custom."""
+        shown = marks_shown(*_readings(cells))
+        if not shown:
+            others = [cell for name in NUMERIC for cell in self._cells(part, name).cells]
+            shown = marks_shown(*_readings(others))
+        if len(shown) == 1:
+            return shown.pop()
+        # Counts such as 1.000 beside 12 look more like thousands than like decimals.
+        dotted = cells if whole else unclear
+        customary = not shown and all("." in cell or not cell or isinstance(cell, Number) for cell in dotted)
+        if customary and part.separator == ",":
+            return "."
+        return self.options.decimal or ("." if customary and part.separator != ";" else None)
+
+
+def read_table(name: str, sheets: list[Sheet], options: Options, findings: Findings) -> Table | None:
+    """None where there is no such table, or where one of its files cannot be read at all."""
+    parts, unread = [], 0
+    for sheet in sheets:
+        unread += 1
+        with findings.collecting():
+            part = load(sheet, name, options, findings)
+            unread -= 1
+            if any(part.header.cells) and not (part.header.found or part.header.clashes):
+                _unrecognised(name, sheet, part, findings)
+                continue
+            parts.append(part)
+            if sum(len(p.rows) for p in parts) > (limit := row_limit(name, part.header) - 1) and not part.header.slots:
+                findings.problems.extend(too_many_rows(sheet.label, limit).problems)
+                return None
+            _check_mapping(name, part, options, findings)
+    return Table(name, parts, options, findings) if parts and not unread else None
+
+
+def _unrecognised(table: str, sheet: Sheet, part: Part, findings: Findings) -> None:
+    if sheet.tentative:
+        findings.notice(f"{sheet.label} has none of the columns of {table}, and was not read.")
+        return
+    names, wanted = some(filter(None, part.header.cells), 12), ", ".join(REQUIRED[table])
+    cause = f"no row names the columns of {table} ({wanted}); the likeliest has {names}"
+    findings.problem(sheet.label, f"{cause}. Add a header row, or use --column {table}.NAME=HEADER")
+
+
+def _check_mapping(table: str, part: Part, options: Options, findings: Findings) -> None:
+    for name, wanted in options.columns.items():
+        if wanted and name.startswith(f"{table}.") and name.partition(".")[2] not in part.header.mapped:
+            names = some(filter(None, part.header.cells), 12)
+            findings.problem(part.label, f"there is no column {quoted(wanted)} for {name} among {names}")
+
+
+def _readings(cells: list[str]) -> Floats:
+    return np.array([readings(cell) for cell in cells]).reshape(-1, 2).T
+
+
+def _coordinate(cell: str, axis: int) -> str:
+    if not cell or isinstance(cell, Fault):
+        return cell
+    pair = split_pair(cell)
+    return pair[axis] if pair else Fault(f"in {quoted(cell)}, which is not a pair of coordinates such as (1.5, 20)")
+
+
+def _code_fault(column: str, cell: str) -> str | None:
+    if isinstance(cell, Fault):
+        return f"{column} is {cell}"
+    if _CONTROL.search(cell):
+        return f"{column} {quoted(cell)} has a line break or a control character in it"
+    cause = None if column == "date" else code_fault(cell)
+    return cause and f"{column} {quoted(cell)} {cause}"
