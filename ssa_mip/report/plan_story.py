@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.matching import random_plan
+from ssa_mip.picking.floor import find_depot
 from ssa_mip.picking.policies import nearest_free_slot
 from ssa_mip.report.words import counted, number, percent
 from ssa_models.plan import evaluate
@@ -16,7 +17,8 @@ from ssa_models.warehouse import Warehouse
 
 AS_GOOD = 0.01
 """A rule whose objective is within this share of the plan's does as well, for a manager's purposes."""
-RANDOM_PLANS = 5
+RANDOM_PLANS, MANY_SKUS = 5, 5000
+"""Chance evens out over many SKUs, so there one random plan says as much as several."""
 LISTED_SPOTS = 8
 ENDINGS = {
     Status.OPTIMAL: "proved its plan optimal",
@@ -59,12 +61,13 @@ class PlanStory:
 
 def plan_story(warehouse: Warehouse, result: Result) -> PlanStory:
     instance, rng = warehouse.instance, np.random.default_rng(0)
-    random = fmean(evaluate(instance, random_plan(instance, rng)).objective for _ in range(RANDOM_PLANS))
+    draws = RANDOM_PLANS if instance.n_skus <= MANY_SKUS else 1
+    random = fmean(evaluate(instance, random_plan(instance, rng)).objective for _ in range(draws))
     nearest = evaluate(instance, nearest_free_slot(warehouse)).objective
     weight = float(warehouse.weights.sum()) or 1.0
     longest = max(random, nearest, result.objective) or 1.0
     objectives = [
-        (f"Random slots (mean of {RANDOM_PLANS})", "rule", random),
+        ("Random slots", "rule", random),
         ("Nearest free slot", "rule", nearest),
         ("This plan", "ours", result.objective),
         ("Proven limit", "limit", result.lower_bound),
@@ -80,7 +83,7 @@ def plan_story(warehouse: Warehouse, result: Result) -> PlanStory:
         bars=[Bar(label, kind, z / weight, round(100 * z / longest, 2)) for label, kind, z in objectives],
         verdicts=[
             verdict(result.objective, random, "Putting each item in a random free slot"),
-            verdict(result.objective, nearest, "Putting each item in the nearest free slot"),
+            verdict(result.objective, nearest, f"Putting each item in the free slot nearest to {_depot(warehouse)}"),
             _proof(result),
         ],
         ending=(
@@ -119,6 +122,12 @@ def _lead(result: Result) -> str:
         f"{counted(positions, 'location')}. An item is what fills one slot."
     )
     return lead + (" The run was interrupted: this is its best plan so far." * (result.status == Status.INTERRUPTED))
+
+
+def _depot(warehouse: Warehouse) -> str:
+    if warehouse.depot is not None:
+        return "the depot"
+    return f"the corner at ({', '.join(map(number, find_depot(warehouse)))}), for want of a depot,"
 
 
 def _difference(plan: float, rule: float) -> str:

@@ -15,7 +15,8 @@ def test_the_plan_stands_beside_the_nearest_free_slot(corridor, plan):
     """That rule fills L1 and L2, for an objective of 71 or 68 by who goes first, against the plan's 32."""
     story = plan_story(corridor, plan)
     assert [8 * bar.value for bar in story.bars[1:]] in ([71, 32, 16], [68, 32, 16])
-    assert story.verdicts[1].startswith("Putting each item in the nearest free slot does worse")
+    assert story.verdicts[1].startswith("Putting each item in the free slot nearest to the depot does worse")
+    assert "the corner at (0, 0)" in plan_story(replace(corridor, depot=None), plan).verdicts[1]
     assert story.verdicts[2].endswith("a further 50.0%.")
 
 

@@ -5,7 +5,9 @@ const byId = (id) => document.getElementById(id);
 
 const usualNumber = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const smallNumber = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
-const percent = new Intl.NumberFormat("en", { style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 }).format;
+const usualPercent = new Intl.NumberFormat("en", { style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const smallPercent = new Intl.NumberFormat("en", { style: "percent", maximumSignificantDigits: 1 });
+const percent = (share) => (share > 1e-9 && share < 0.001 ? smallPercent : usualPercent).format(share);
 const number = (value) => (Math.abs(value) < 1 ? smallNumber : usualNumber).format(value);
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 

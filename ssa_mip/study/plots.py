@@ -1,0 +1,57 @@
+"""The plots of a study. Objectives are shown relative to each instance's best, so that instances can share a plot."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from ssa_mip.report.figures import legend, plain, tidy
+from ssa_models.arrays import Floats
+from ssa_models.result import Progress
+
+TITLES = {"above_best": "Objective above the best found", "gap": "Proven gap"}
+PERCENT = FuncFormatter(lambda fraction, _: f"{100 * fraction:g}%")
+
+
+def plot_spread(solved: pd.DataFrame, column: str, ax: Axes) -> None:
+    """A dot for each run and a bar at the mean, on one line for each method and time limit."""
+    colours = {method: f"C{k}" for k, method in enumerate(solved["method"].unique())}
+    groups = list(solved[np.isfinite(solved[column])].groupby(["method", "time_limit"], sort=False)[column])
+    for line, ((method, _), values) in enumerate(groups):
+        apart = np.linspace(-0.25, 0.25, len(values) + 2)[1:-1]
+        ax.scatter(values, line + apart, s=18, color=colours[method], alpha=0.7, linewidths=0, clip_on=False)
+        ax.vlines(values.mean(), line - 0.35, line + 0.35, color="black", clip_on=False)
+    ax.set_yticks(range(len(groups)), [plain(f"{method}, {limit:g} s") for (method, limit), _ in groups])
+    ax.tick_params(axis="y", labelsize=min(10, 260 / max(1, len(groups))))
+    ax.set_xscale("symlog", linthresh=0.01)
+    ax.xaxis.set_major_formatter(PERCENT)
+    ax.set_xlim(0, max(0.01, 1.2 * max((values.max() for _, values in groups), default=0)))
+    ax.set(xlabel=f"{TITLES[column]}: each run, and the mean", ylim=(max(1, len(groups)) - 0.5, -0.5))
+    tidy(ax)
+
+
+def plot_progress(solved: pd.DataFrame, histories: Mapping[str, Sequence[Progress]], ax: Axes) -> None:
+    """For each method at the longest time limit, the mean over its runs from the moment that all have a plan."""
+    runs = solved.assign(best=solved.groupby("instance")["objective"].transform("min"))
+    runs = runs[(runs["time_limit"] == runs["time_limit"].max()) & (runs["best"] > 0)]
+    lines = []
+    for method, own in runs.groupby("method", sort=False):
+        pairs = zip(own["result"], own["best"], strict=True)
+        curves = [np.array(histories[file])[:, :2] / (1, best) for file, best in pairs if histories[file]]
+        if curves:
+            times = np.geomspace(max(1e-4, *(curve[0, 0] for curve in curves)), max(1e-3, runs["runtime"].max()), 300)
+            mean = np.mean([_at(curve, times) for curve in curves], axis=0)
+            lines.append((ax.step(times, mean - 1, where="post")[0], str(method)))
+    ax.set_yscale("symlog", linthresh=0.01)
+    ax.yaxis.set_major_formatter(PERCENT)
+    ax.set(xlabel="Seconds", ylabel=f"{TITLES['above_best']}, mean", ylim=(-0.0005, max(0.01, ax.get_ylim()[1])))
+    if lines:
+        ax.set_xscale("log")
+        legend(ax, lines)
+    tidy(ax)
+
+
+def _at(curve: Floats, times: Floats) -> Floats:
+    return curve[np.maximum(np.searchsorted(curve[:, 0], times, side="right") - 1, 0), 1]

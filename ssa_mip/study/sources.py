@@ -1,0 +1,125 @@
+"""Where a study's instances come from: saved instances, warehouses and the generator."""
+
+import glob
+import hashlib
+import inspect
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ssa_mip.study.places import Entry
+from ssa_mip.tables.names import TABLES
+from ssa_mip.tables.reading import read_warehouse
+from ssa_models.generator import generate
+from ssa_models.instance import Instance
+from ssa_models.storage import load
+from ssa_models.warehouse import Warehouse
+
+
+@dataclass(frozen=True)
+class Source:
+    """One instance of a study. It is made on demand, since a study's instances need not fit in memory together."""
+
+    label: str
+    entry: Entry
+    make: Callable[[], object]
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def load(self, notify: Callable[[str], object]) -> Instance:
+        try:
+            made = self.make()
+            if isinstance(made, Warehouse):
+                for notice in made.notices:
+                    notify(f"{self.label}: {notice}")
+                return made.instance
+        except (ValueError, TypeError, OSError) as error:
+            self.entry.refuse(str(error))
+        if not isinstance(made, Instance):
+            self.entry.refuse("this file holds a result, not an instance")
+        return made
+
+
+def fingerprint(instance: Instance) -> str:
+    """Equal for equal arrays, whatever file they came from."""
+    digest = hashlib.sha256()
+    for name in sorted(f.name for f in fields(instance)):
+        array = getattr(instance, name)
+        digest.update(f"{name}{array.shape}".encode())
+        digest.update(np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).data)
+    return digest.hexdigest()[:16]
+
+
+def read_sources(instances: Entry) -> list[Source]:
+    """`instances` is a list of paths, or a table of labels with a `path` or the settings to `generate`."""
+    if isinstance(instances.value, dict):
+        sources = [source for label, entry in instances.table().items() for source in _labelled(label, entry)]
+    else:
+        sources = [source for entry in instances.several(lambda e: e) for source in _files(None, entry, {})]
+    instances.require(len(sources) > 0, "at least one instance")
+    seen: set[str] = set()
+    for source in sources:
+        if source.label in seen:
+            source.entry.refuse(f'the instance "{source.label}" is listed twice')
+        seen.add(source.label)
+    return sources
+
+
+def _labelled(label: str, entry: Entry) -> Iterator[Source]:
+    if isinstance(entry.value, str):
+        return _files(label, entry, {})
+    keys = entry.table(("path", "read", "generate"))
+    if ("path" in keys) == ("generate" in keys):
+        entry.refuse("give either path or generate")
+    if "path" in keys:
+        read = keys["read"].table(_keywords(read_warehouse)) if "read" in keys else {}
+        return _files(label, keys["path"], read)
+    if "read" in keys:
+        keys["read"].refuse("these options belong to a path, not to generate")
+    return _generated(label, keys["generate"])
+
+
+def _files(label: str | None, entry: Entry, read: dict[str, Entry]) -> Iterator[Source]:
+    written, base = entry.text(), entry.file.parent
+    literal = (base / written).exists()
+    names = [written] if literal else sorted(glob.glob(written, root_dir=base))
+    if not names:
+        entry.refuse(f"there is no file or folder {base / written}")
+    for name in map(Path, names):
+        own = name.as_posix() if label is None else label if literal else f"{label} {name.as_posix()}"
+        if name.suffix.lower() != ".npz":
+            options = {k: _beside(base, e.value) if k in TABLES else e.value for k, e in read.items()}
+            yield Source(own, entry, partial(read_warehouse, base / name, **options))
+            continue
+        for option in read.values():
+            option.refuse(f"{name} is a saved instance, which takes no options for reading")
+        yield Source(own, entry, partial(load, base / name))
+
+
+def _beside(base: Path, table: object) -> object:
+    """The files of single tables are named from the TOML file's folder too, wherever the study is started."""
+    if isinstance(table, list):
+        return [_beside(base, part) for part in table]
+    return str(base / table) if isinstance(table, str) else table
+
+
+def _generated(label: str, entry: Entry) -> Iterator[Source]:
+    """One instance for each combination of the settings that are lists."""
+    given = entry.table([name for name in _keywords(generate) if name not in ("orders", "lines")])
+    choices = {name: setting.several(_setting) for name, setting in given.items()}
+    for values in itertools.product(*choices.values()):
+        settings = dict(zip(choices, values, strict=True))
+        varied = [f"{name}={value}" for name, value in settings.items() if isinstance(given[name].value, list)]
+        yield Source(" ".join([label, *varied]), entry, partial(generate, **settings), settings)
+
+
+def _setting(entry: Entry) -> float:
+    return entry.require(type(entry.value) in (int, float), "a number, or a list of numbers")
+
+
+def _keywords(function: Callable[..., object]) -> list[str]:
+    return [p.name for p in inspect.signature(function).parameters.values() if p.kind is p.KEYWORD_ONLY]
