@@ -1,0 +1,57 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from ssa_models.instance import Instance
+
+GOOD = {"distance": [[1, 2, 3], [3, 2, 1]], "items": [1, 2]}
+
+
+def test_defaults_restrict_nothing():
+    """Weight 1, one slot per position, no stock, and every position allowed."""
+    instance = Instance(**GOOD)
+    assert (instance.n_skus, instance.n_items, instance.n_positions, instance.n_points) == (2, 3, 3, 2)
+    assert instance.weights.tolist() == [1, 1]
+    assert instance.capacity.tolist() == [1, 1, 1]
+    assert np.isinf(instance.stock_distance).all()
+    assert instance.allowed[instance.group].all()
+
+
+def test_arrays_are_read_only_copies():
+    """The caller's array stays the caller's, and a pickled instance is read-only too."""
+    distance = np.ones((1, 2))
+    instance = Instance(distance, [1])
+    distance[0, 0] = 5
+    assert instance.distance[0, 0] == 1
+    for copy in (instance, pickle.loads(pickle.dumps(instance))):
+        assert not any(array.flags.writeable for array in vars(copy).values())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"distance": [[1, 2, 3], [3, -2, 1]]}, r"distance\[1, 1\]"),
+        ({"distance": [[1, np.nan, 3]]}, r"distance\[0, 1\]"),
+        ({"distance": [[1, 2, np.inf]]}, r"distance\[0, 2\]"),
+        ({"distance": [[1, "2", 3]]}, r"distance\[0, 1\]"),
+        ({"distance": [[1, 2], [3]]}, "distance must be a rectangular"),
+        ({"distance": [1, 2, 3]}, "distance has shape"),
+        ({"distance": np.zeros((0, 3))}, "at least one measuring point"),
+        ({"items": []}, "at least one SKU"),
+        ({"items": [1, 1.5]}, r"items\[1\].*whole"),
+        ({"items": [0, 1]}, r"items\[0\].*no stock"),
+        ({"weights": [1]}, "weights has shape"),
+        ({"weights": [1, 1e308]}, r"weights\[1\].*overflows"),
+        ({"capacity": [1, -1, 1]}, r"capacity\[1\]"),
+        ({"stock_distance": [[1, 1], [np.nan, 1]]}, r"stock_distance\[1, 0\]"),
+        ({"allowed": [[1, 1, 1], [1, 2, 1]]}, r"allowed\[1, 1\]"),
+        ({"allowed": [[1, 1, 1]]}, "allowed has shape"),
+        ({"allowed": [[1, 1, 1]], "group": [0, 1]}, r"group\[1\]"),
+        ({"group": [0, 0]}, "allowed is not given"),
+    ],
+)
+def test_a_malformed_argument_is_named(change, message):
+    """The error names the argument and its first bad index."""
+    with pytest.raises(ValueError, match=message):
+        Instance(**GOOD | change)
