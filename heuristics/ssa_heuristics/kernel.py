@@ -26,4 +26,4 @@ def kernel(function: F) -> F:
 
 def inner_kernel(function: F) -> F:
     """A kernel that allocates nothing. It skips reference counting, which dominates calls that pass many arrays."""
-    return _compiled(function, _nrt=False)
+    return _compiled(function, _nrt=False, forceinline=True)
