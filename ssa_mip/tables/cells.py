@@ -44,12 +44,20 @@ def escaped(text: str) -> str:
 
 
 def as_code(cell: str, in_csv: bool) -> str:
-    """Undo `escaped` and the ="007" with which exports keep leading zeros. Composed accents equal separate ones."""
+    """Undo `escaped` and the ="007" with which exports keep leading zeros.
+
+    Codes that look alike are alike: a composed accent equals a separate one, and a no-break space a space.
+    """
     if in_csv and cell.startswith("'") and _FORMULA.match(cell):
         cell = cell[1:]
     elif in_csv and cell.startswith("=") and (literal := _EXCEL_TEXT.fullmatch(cell)):
         cell = literal[1]
-    return str(cell) if cell.isascii() else unicodedata.normalize("NFC", cell)
+    return str(cell) if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
+
+
+def as_word(cell: str) -> str:
+    """A keyword, such as a zone, in which letter case and width mean nothing."""
+    return unicodedata.normalize("NFKC", cell).strip().casefold()
 
 
 def code_fault(cell: str) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ssa_mip.tables.cells import as_word
 from ssa_mip.tables.locations import Keyed, Locations, look_up, positions
 from ssa_mip.tables.problems import Findings, counted, quoted, some
 from ssa_mip.tables.table import Table
@@ -110,7 +111,7 @@ def _weights(table: Table) -> Floats:
 
 
 def _zones(cell: str) -> tuple[str, ...]:
-    return tuple(sorted({zone.strip().casefold() for zone in re.split("[|;,]", cell)} - {""}))
+    return tuple(sorted({as_word(zone) for zone in re.split("[|;,]", cell)} - {""}))
 
 
 def check_room(table: Table, lines: Lines, sku: Ints, pieces: Ints, per_slot: Ints, locations: Locations) -> None:

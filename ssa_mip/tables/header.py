@@ -12,6 +12,8 @@ from ssa_mip.tables.names import RANKS, WITH_UNITS, columns_of, key
 from ssa_mip.tables.notation import looks_like_pair
 from ssa_mip.tables.options import Options
 
+HEAD = 100
+"""The header is looked for in this many rows."""
 Rows = Sequence[Sequence[str]]
 _UNIT = re.compile(r"\s*([(\[][^()\[\]]*[)\]]|[ _](mm|cm|m|ft|pcs))$", re.IGNORECASE)
 _key = lru_cache(maxsize=4096)(key)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ssa_mip.tables import limits
 from ssa_mip.tables.cells import Fault, trimmed
-from ssa_mip.tables.header import Header, find_header
+from ssa_mip.tables.header import HEAD, Header, find_header
 from ssa_mip.tables.names import NUMERIC
 from ssa_mip.tables.notation import readings
 from ssa_mip.tables.options import Options
@@ -21,8 +21,6 @@ from ssa_mip.tables.sources import Sheet
 from ssa_mip.tables.text_files import SEPARATORS, open_text
 from ssa_models.arrays import Array, Bools, Ints
 
-HEAD = 100
-"""The header is looked for in this many rows."""
 CHUNK = 400
 _TOTAL = re.compile(r"((grand|overall) )?(totals?|sum|summe|gesamt|gesamtergebnis):?", re.IGNORECASE)
 
@@ -64,7 +62,7 @@ def load(sheet: Sheet, table: str, options: Options, findings: Findings) -> Part
     header, separator, rows = _open(sheet, table, options, findings)
     first = header.index + (0 if sheet.frame is not None else 2)
     part = Part(sheet.label, header, separator, {}, np.empty(0, dtype=np.int64))
-    cells, numbers = _gather(part, rows, first, row_limit(table, header), findings)
+    cells, numbers, last = _gather(part, rows, first, row_limit(table, header), findings)
     blank, repeated_header = np.ones((2, len(numbers)), dtype=bool)
     for position, column in cells.items():
         blank &= column.equals("")
@@ -75,7 +73,7 @@ def load(sheet: Sheet, table: str, options: Options, findings: Findings) -> Part
     part, keep = replace(part, columns=columns, rows=numbers), ~blank & ~(repeated_header & (len(cells) > 1))
     if header.slots:
         return _one_row_per_slot(part, [cells[k] for k in header.found["sku"]], keep)
-    return _without_total(part.take(keep), findings)
+    return _without_total(part.take(keep), last, findings)
 
 
 def row_limit(table: str, header: Header) -> int:
@@ -114,12 +112,12 @@ def too_many_rows(label: str, limit: int) -> ValueError:
 
 def _gather(
     part: Part, rows: Iterator[list[str]], first: int, limit: int, findings: Findings
-) -> tuple[dict[int, Column], Ints]:
-    """The cells at each position that the header gives a use, and the number of each row that is not empty."""
+) -> tuple[dict[int, Column], Ints, list[str]]:
+    """The cells at each position that the header gives a use, the number of each filled row, and the last of those."""
     positions = sorted({k for found in (part.header.found | part.header.clashes).values() for k in found})
     seen: dict[int, dict[str, int]] = {k: defaultdict(count().__next__) for k in positions}
     indices: dict[int, list[Array]] = {k: [np.empty(0, dtype=np.int32)] for k in positions}
-    numbers, total, width = [part.rows], 0, len(part.header.cells)
+    numbers, total, width, last = [part.rows], 0, len(part.header.cells), list[str]()
     while positions and (chunk := list(islice(rows, CHUNK))):
         number, first = np.arange(first, first + len(chunk)), first + len(chunk)
         if set(map(len, chunk)) != {width}:
@@ -127,12 +125,13 @@ def _gather(
         filled = list(map(any, chunk))
         chunk = list(compress(chunk, filled))
         numbers.append(number[filled])
+        last = next((cells for cells in reversed(chunk) if any(map(trimmed, cells))), last)
         for k in positions:
             indices[k].append(np.fromiter(map(seen[k].__getitem__, map(itemgetter(k), chunk)), dtype=np.int32))
         if (total := total + len(chunk)) > limit:
             raise too_many_rows(part.label, limit - 1)
     columns = {k: Column(list(map(trimmed, seen[k])), np.concatenate(indices[k])) for k in positions}
-    return columns, np.concatenate(numbers)
+    return columns, np.concatenate(numbers), last
 
 
 def _fitted(part: Part, cells: list[str], row: int, findings: Findings) -> list[str]:
@@ -167,15 +166,14 @@ def _one_row_per_slot(part: Part, slots: list[Column], keep: Bools) -> Part:
     return part.take(keep.repeat(len(slots)) & ~sku.equals(""))
 
 
-def _without_total(part: Part, findings: Findings) -> Part:
+def _without_total(part: Part, last: list[str], findings: Findings) -> Part:
     """Drop a last row that says "Total", if its other cells are empty or the sums of their columns."""
-    if len(part.rows) < 2:
+    if len(part.rows) < 2 or not any(_TOTAL.fullmatch(trimmed(cell)) for cell in last):
         return part
-    last = {name: column.at(-1) for name, column in part.columns.items()}
-    label = next((name for name, cell in last.items() if _TOTAL.fullmatch(cell)), None)
-    if label is None:
-        return part
-    if not all(name in NUMERIC and _ends_in_sum(part.columns[name]) for name in last if name != label and last[name]):
+    filled = {
+        name: column for name, column in part.columns.items() if column.at(-1) and not _TOTAL.fullmatch(column.at(-1))
+    }
+    if not all(name in NUMERIC and _ends_in_sum(column) for name, column in filled.items()):
         return part
     findings.notice(f"{part.label}, row {part.rows[-1]}: taken for a row of totals and left out.")
     return part.take(part.rows != part.rows[-1])

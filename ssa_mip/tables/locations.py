@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables import limits
+from ssa_mip.tables.cells import as_word
 from ssa_mip.tables.loading import holds_lines
 from ssa_mip.tables.problems import counted, quoted, refusal
 from ssa_mip.tables.table import Table
@@ -103,7 +104,7 @@ def read_locations(table: Table, slots: int | None) -> Locations | None:
         keyed.agreed("capacity", table.counts("capacity", default=slots or 1, least=0)),
         keyed,
         keyed.agreed("class", table.numbers("class", required=False)) if table.has("class") else None,
-        tuple(z.casefold() for z in keyed.agreed("zone", table.codes("zone", False))) if table.has("zone") else None,
+        tuple(as_word(z) for z in keyed.agreed("zone", table.codes("zone", False))) if table.has("zone") else None,
         keyed.agreed("blocked", _flags(table, "blocked")) if table.has("blocked") else None,
     )
 
@@ -111,7 +112,7 @@ def read_locations(table: Table, slots: int | None) -> Locations | None:
 def _flags(table: Table, column: str) -> Bools:
     cells = table.codes(column, required=False)
     index, words = pd.factorize(cells)
-    yes, no = (np.array([word.casefold() in known for word in words])[index] for known in (_YES, _NO))
+    yes, no = (np.array([as_word(word) in known for word in words])[index] for known in (_YES, _NO))
     table.complain(~yes & ~no, lambda row: f"{column} is {quoted(cells[row])}, but must be yes, no, 1, 0 or empty")
     return yes
 

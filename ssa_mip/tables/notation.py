@@ -22,6 +22,7 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = {mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in (".,", ",.")}
+_NARROW = {0xFEE0 + ord(c): c for c in "0123456789.,+-"}
 _BRACKETS = re.compile(r"(?:point\s*z?\s*)?[(\[{](.*)[)\]}]", re.IGNORECASE)
 
 
@@ -29,7 +30,7 @@ def readings(cell: str) -> tuple[float, float]:
     """The cell's value with a decimal point, and with a decimal comma. NaN where it is no number that way."""
     if isinstance(cell, Number) or (cell.isascii() and cell.isdigit()):
         return float(cell), float(cell)
-    text = cell.removeprefix("'").replace("\u2212", "-")
+    text = cell.removeprefix("'").translate(_NARROW).replace("\u2212", "-")
     if text.endswith("-"):
         text = "-" + text[:-1]
     elif text.startswith("(") and text.endswith(")"):
@@ -44,12 +45,6 @@ def _reading(text: str, mark: str) -> float:
         return float(text.translate(_PLAIN[mark]))
     except ValueError:  # 1,00,000 has no reading with a decimal comma.
         return math.nan
-
-
-def marks_shown(point: Floats, comma: Floats) -> set[str]:
-    """The decimal marks that some cell cannot be read without."""
-    only = {".": ~np.isnan(point) & np.isnan(comma), ",": np.isnan(point) & ~np.isnan(comma)}
-    return {mark for mark, cells in only.items() if cells.any()}
 
 
 def split_pair(cell: str) -> tuple[str, str] | None:

@@ -49,6 +49,12 @@ class Options:
         value = self.defaults.get(f"{table}.{column}", self.defaults.get(column))
         return None if value is None else str(value)
 
+    def default_count(self, table: str, column: str, least: int) -> int:
+        text = (self.default(table, column) or "1").removesuffix(".0")
+        if not (text.isdecimal() and least <= int(text) <= limits.NUMBER):
+            raise ValueError(f"the default {column} is {text!r}, but must be a whole number of at least {least}")
+        return int(text)
+
     def _require(self, name: str, good: bool, rule: str) -> None:
         if getattr(self, name) is not None and not good:
             raise ValueError(f"{name} is {getattr(self, name)!r}, but must be {rule}")

@@ -38,7 +38,7 @@ def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int
 
 
 def _undone(table: Table) -> Bools:
-    index, words = pd.factorize(table.codes("status", required=False))
+    index, words = pd.factorize(replace(table, findings=Findings()).codes("status", required=False))
     return np.array([word.casefold().startswith(_UNDONE) for word in words])[index]
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.floor import Floor, read_floor
+from ssa_mip.tables.building import read_building, without_goods
 from ssa_mip.tables.goods import Catalogue, check_room, read_catalogue, read_lines
-from ssa_mip.tables.layouts import Site, read_points, read_site
-from ssa_mip.tables.locations import Locations, positions, read_locations
+from ssa_mip.tables.layouts import Site, read_points
+from ssa_mip.tables.locations import Locations, positions
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.orders import read_orders
 from ssa_mip.tables.problems import Findings, counted, refusal, some
@@ -86,7 +86,7 @@ def read_warehouse(
 def read_sources(sources: Sources, options: Options) -> Warehouse:
     findings = Findings(notices=list(sources.notices))
     tables = _load(sources, options, findings)
-    locations, site = _read_building(sources, tables, options, findings)
+    locations, site = read_building(sources, tables, options, findings)
     points = read_points(tables["points"], site) if "points" in tables else None
     depot = options.depot
     if depot is None:
@@ -94,7 +94,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
 
     stock, inbound = read_lines(tables.get("stock"), locations), read_lines(tables.get("inbound"))
     skus = tuple(sorted({*stock.sku, *inbound.sku}))
-    catalogue = read_catalogue(tables.get("skus"), skus, _default_count(options, "skus", "per_slot", least=1))
+    catalogue = read_catalogue(tables.get("skus"), skus, options.default_count("skus", "per_slot", least=1))
     orders, fewest = read_orders(tables["orders"], skus) if "orders" in tables else (None, 1)
     stocked = positions(skus, stock.sku)
     pieces = stock.pieces * catalogue.per_slot[stocked] if stock.in_slots else stock.pieces
@@ -103,7 +103,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     if not skus and not findings.problems:
         findings.problem(sources.label, "there is no stock and nothing inbound")
     if findings.problems:
-        findings.raise_problems(_building(locations, site) if locations and site else None)
+        findings.raise_problems(without_goods(locations, site) if locations and site else None)
     assert locations, "a missing table is a problem"
     assert site, "a missing layout is a problem"
 
@@ -129,23 +129,6 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     return replace(warehouse, notices=tuple(findings.notices))
 
 
-def _building(locations: Locations, site: Site) -> Warehouse:
-    nothing = np.empty(0, dtype=np.int64)
-    return Warehouse(
-        layout=site.whole or site.layout,
-        locations=locations.names,
-        location_xy=site.xy,
-        capacity=locations.capacity.clip(0),
-        point_xy=np.empty((0, 2)),
-        skus=(),
-        weights=np.empty(0),
-        per_slot=nothing,
-        inbound=nothing,
-        stock=nothing,
-        rules=Rules(blocked=locations.blocked),
-    )
-
-
 def _load(sources: Sources, options: Options, findings: Findings) -> dict[str, Table]:
     """The tables that have rows. One with a header alone counts as missing, so that a template may stay unfilled."""
     unused = {"floor", "walkways" if options.layout not in (None, "walkways") else ""}
@@ -157,64 +140,10 @@ def _load(sources: Sources, options: Options, findings: Findings) -> dict[str, T
     for column, wanted in options.columns.items():
         if wanted and "." not in column and column not in mapped:
             findings.problem(sources.label, f"no table with {column} has a column {wanted!r}, as --column says")
+    for table in loaded.values():
+        if table is not None and not len(table):
+            findings.notice(f"{table.label} has no rows.")
     return {name: table for name, table in loaded.items() if table is not None and len(table)}
-
-
-def _read_building(
-    sources: Sources, tables: dict[str, Table], options: Options, findings: Findings
-) -> tuple[Locations | None, Site | None]:
-    locations = floor = site = None
-    broken = {problem.file for problem in findings.problems}
-    unread = {
-        n for n, sheets in sources.tables.items() if n not in tables and any(_meant(s.label, broken) for s in sheets)
-    }
-    with findings.collecting():
-        header = tables["stock"].parts[0].header if "stock" in tables else None
-        slots = len(header.found["sku"]) if header and header.slots else None
-        if "locations" in tables:
-            locations = read_locations(tables["locations"], slots)
-        if (
-            sources.tables.get("floor")
-            and (options.layout or ("walkways" if "walkways" in tables else "floor")) == "floor"
-        ):
-            floor = _read_one_floor(sources, locations, options, findings)
-        if "locations" not in tables and "locations" not in unread:
-            locations = _drawn_locations(sources, floor, slots or _default_count(options, "locations", "capacity", 0))
-        if locations and "walkways" not in unread:
-            site = read_site(locations, tables.get("walkways"), floor, options, findings)
-    if site is None and "walkways" in tables:
-        for column in ("x1", "y1", "x2", "y2"):
-            tables["walkways"].numbers(column)
-    return locations, site
-
-
-def _meant(label: str, files: set[str]) -> bool:
-    """A problem with a workbook is one with each of its sheets."""
-    return label in files or label.rpartition(", sheet ")[0] in files
-
-
-def _read_one_floor(
-    sources: Sources, locations: Locations | None, options: Options, findings: Findings
-) -> Floor | None:
-    sheet, *others = sources.tables["floor"]
-    if others:
-        raise refusal(others[0].label, "there can be only one floor plan")
-    return read_floor(sheet, locations.names if locations else None, options, findings)
-
-
-def _drawn_locations(sources: Sources, floor: Floor | None, capacity: int) -> Locations:
-    if floor and floor.cells:
-        return Locations(tuple(floor.cells), np.full(len(floor.cells), capacity))
-    if sheets := sources.tables.get("locations"):
-        raise refusal(sheets[0].label, "the table has no locations")
-    raise refusal(sources.label, "there is no locations table; add locations.csv, or use --table locations=FILE")
-
-
-def _default_count(options: Options, table: str, column: str, least: int) -> int:
-    text = (options.default(table, column) or "1").removesuffix(".0")
-    if not (text.isdecimal() and least <= int(text) <= limits.NUMBER):
-        raise ValueError(f"the default {column} is {text!r}, but must be a whole number of at least {least}")
-    return int(text)
 
 
 def _points(

@@ -3,7 +3,8 @@
 import glob
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables.cells import as_text
+from ssa_mip.tables.header import HEAD, find_header
 from ssa_mip.tables.names import TABLES, key
-from ssa_mip.tables.problems import refusal, some
+from ssa_mip.tables.options import Options
+from ssa_mip.tables.problems import InputError, refusal, some
 from ssa_mip.tables.workbooks import is_workbook, sheet_names, sheet_rows
 from ssa_models.files import PathLike
 
@@ -29,13 +32,16 @@ class Sheet:
     name: str | None = None
     frame: pd.DataFrame | None = None
     tentative: bool = False
+    refused: InputError | None = None
 
     @property
     def is_text(self) -> bool:
-        return self.frame is None and self.name is None
+        return self.frame is None and self.name is None and self.refused is None
 
     def cells(self) -> Iterator[list[str]]:
         """The rows of a sheet, or those of a data frame after its header."""
+        if self.refused:
+            raise self.refused
         if self.path and self.name is not None:
             yield from sheet_rows(self.path, self.name, self.label)
         elif self.frame is not None:
@@ -79,20 +85,36 @@ def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
 
 
 def sheet_of(path: Path, table: str, name: str | None = None) -> Sheet:
-    """A file's one table: the sheet asked for, else the one named like the table, else the only one."""
+    """A file's one table. Any objection waits until it is read, so that the user hears of the other files too."""
+    try:
+        return _sheet_of(path, table, name)
+    except InputError as error:
+        return Sheet(str(path), path, refused=error)
+    except OSError as error:
+        return Sheet(str(path), path, refused=refusal(path, f"the file cannot be read: {error.strerror}"))
+
+
+def _sheet_of(path: Path, table: str, name: str | None) -> Sheet:
+    """Of a workbook: the sheet asked for, else the one named like the table, else the one with its columns."""
     if not path.is_file():
         raise refusal(path, "this is not a regular file" if path.exists() else "there is no such file")
+    if path.stat().st_size == 0:
+        raise refusal(path, "the file is empty")
     if not is_workbook(path):
-        if path.suffix.lower() in (".xlsx", ".xlsm") and path.stat().st_size == 0:
-            raise refusal(path, "the file is empty")
         return Sheet(str(path), path)
     names = sheet_names(path)
     named = [n for n in names if key(n) == key(name or table)]
     if not named and name is None:
-        named = names if len(names) == 1 else [n for n in names if any(sheet_rows(path, n, str(path)))]
+        merits = {n: _merit(path, n, table) for n in names} if len(names) > 1 else dict.fromkeys(names, 0)
+        named = [n for n in names if merits[n] == max(merits.values())]
     if len(named) != 1:
         raise refusal(path, f"say which of its sheets ({some(names)}) holds {table}: --table {table}={path}#SHEET")
     return Sheet(f"{path}, sheet {named[0]}", path, named[0])
+
+
+def _merit(path: Path, name: str, table: str) -> int:
+    head = list(islice(sheet_rows(path, name, f"{path}, sheet {name}"), HEAD))
+    return any(map(any, head)) + (0 if table == "floor" else find_header(head, table, Options()).merit[0])
 
 
 def _given(table: str, entry: object, folder: Path) -> list[Sheet]:
@@ -127,7 +149,7 @@ def _add_folder(sources: Sources, folder: Path) -> None:
             raise refusal(folder, f"{some(p.name for p in named)} could each be the {table} table; keep one")
         sheet = sheet_of(named[0], table)
         tentative = table == "depot" or named[0].suffix.lower() == ".txt"
-        sources.tables[table] = [Sheet(sheet.label, sheet.path, sheet.name, tentative=tentative)]
+        sources.tables[table] = [replace(sheet, tentative=tentative)]
         if named[1:]:
             sources.notices.append(f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read.")
     _mention_unread(sources, [p.name for p in files if p not in sources.files])

@@ -3,24 +3,22 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.cells import Fault, Number, as_code, code_fault
+from ssa_mip.tables.amounts import customary_mark, marks_shown, parse
+from ssa_mip.tables.cells import Fault, as_code, code_fault
 from ssa_mip.tables.loading import Column, Part, load, row_limit, too_many_rows
 from ssa_mip.tables.names import NUMERIC, PAIRS, RANKS, REQUIRED, key
-from ssa_mip.tables.notation import marks_shown, readings, split_pair
+from ssa_mip.tables.notation import split_pair
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.problems import Findings, counted, quoted, some
 from ssa_mip.tables.sources import Sheet
 from ssa_models.arrays import Array, Bools, Floats, Ints
 
 _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
-_HINTS = {
-    "class": ". A class is a size, as a number; to ignore this column use --column class=",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,15 +74,8 @@ class Table:
         found, faults = [], []
         for part in self.parts:
             cells, index = self._column(part, column, required is not False)
-            values, fault = self._values(part, column, cells, whole)
-            for bad, rule in (
-                (np.abs(values) > limits.NUMBER, f"at most {limits.NUMBER:,.0f} in size"),
-                (values < least, f"at least {least:g}"),
-                (whole & (np.abs(values - np.rint(values.clip(-1e15, 1e15))) > 1e-9), "a whole number"),
-            ):
-                for k in np.flatnonzero(bad & ~np.isnan(values)):
-                    values[k], fault[k] = np.nan, f"{column} is {cells[k][:60]}, but must be {rule}"
-            found.append((np.rint(values) if whole else values)[index])
+            values, fault = parse(column, cells, least, whole, partial(self._mark, part, cells, whole))
+            found.append(values[index])
             faults.append(fault[index])
         return self._checked(column, found, faults, required, np.isnan)
 
@@ -156,37 +147,14 @@ class Table:
             self.findings.notice(f"In {self.name}, the column {quoted(header.title(source))} is read as {source}.")
         return self._cells(part, column)
 
-    def _values(self, part: Part, column: str, cells: list[str], whole: bool) -> tuple[Floats, Array]:
-        point, comma = _readings(cells)
-        values, fault = np.where(np.isnan(point), comma, point), np.full(len(cells), None, dtype=object)
-        for k in np.flatnonzero(np.isnan(values)):
-            if isinstance(cells[k], Fault):
-                fault[k] = f"{column} is {cells[k]}"
-            elif cells[k]:
-                fault[k] = f"{column} is {quoted(cells[k])}, which is not a number{_HINTS.get(column, '')}"
-        unclear = np.flatnonzero((point != comma) & ~np.isnan(point) & ~np.isnan(comma))
-        if len(unclear):
-            mark = self._mark(part, cells, [cells[k] for k in unclear], whole)
-            values[unclear] = {".": point[unclear], ",": comma[unclear], None: np.nan}[mark]
-            for k in unclear if mark is None else ():
-                low, high = sorted((point[k], comma[k]), key=abs)
-                fault[k] = f"{column} {cells[k]} may be {low:g} or {high:g}; say which with --decimal . or --decimal ,"
-        return values, fault
-
-    def _mark(self, part: Part, cells: list[str], unclear: list[str], whole: bool) -> str | None:
-        """The decimal mark of cells such as 1,234: by their column, their file, the option, or else by custom."""
-        shown = marks_shown(*_readings(cells))
-        if not shown:
-            others = [cell for name in NUMERIC for cell in self._cells(part, name).cells]
-            shown = marks_shown(*_readings(others))
-        if len(shown) == 1:
-            return shown.pop()
-        # Counts such as 1.000 beside 12 look more like thousands than like decimals.
-        dotted = cells if whole else unclear
-        customary = not shown and all("." in cell or not cell or isinstance(cell, Number) for cell in dotted)
-        if customary and part.separator == ",":
-            return "."
-        return self.options.decimal or ("." if customary and part.separator != ";" else None)
+    def _mark(self, part: Part, cells: list[str], whole: bool) -> str | None:
+        """The decimal mark for cells such as 1,234: as their column shows, else as their file does, else by custom."""
+        shown = marks_shown(cells) or marks_shown([c for name in NUMERIC for c in self._cells(part, name).cells])
+        if shown:
+            return shown.pop() if len(shown) == 1 else self.options.decimal
+        mark = customary_mark(cells, part.separator, whole)
+        # A plain CSV file keeps its points where --decimal was given for the sake of another file.
+        return mark if (mark, part.separator) == (".", ",") else self.options.decimal or mark
 
 
 def read_table(name: str, sheets: list[Sheet], options: Options, findings: Findings) -> Table | None:
@@ -222,10 +190,6 @@ def _check_mapping(table: str, part: Part, options: Options, findings: Findings)
         if wanted and name.startswith(f"{table}.") and name.partition(".")[2] not in part.header.mapped:
             names = some(filter(None, part.header.cells), 12)
             findings.problem(part.label, f"there is no column {quoted(wanted)} for {name} among {names}")
-
-
-def _readings(cells: list[str]) -> Floats:
-    return np.array([readings(cell) for cell in cells]).reshape(-1, 2).T
 
 
 def _coordinate(cell: str, axis: int) -> str:

@@ -3,9 +3,11 @@
 import codecs
 import csv
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 from ssa_mip.tables import limits
 from ssa_mip.tables.problems import Findings, InputError, refusal
@@ -31,38 +33,33 @@ class TextFile:
     lines: int
 
     def rows(self, separator: str) -> Iterator[list[str]]:
-        with self.path.open(encoding=self.encoding, newline="") as file:
+        with self._open() as file, self._open() as again:
             reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
-            row = line = 0
+            row = line = reread = 0
             try:
-                for row, cells in enumerate(reader, 1):
+                for cells in reader:
                     line += 1
                     if reader.line_num != line:
-                        line = reader.line_num
-                        self._check_quotes(cells, separator, row)
+                        # Padding after a quote is harmless, but in a row of several lines it shows that a stray
+                        # quote has swallowed other rows.
+                        lines = islice(again, line - 1 - reread, reader.line_num - reread)
+                        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+                        line = reread = reader.line_num
+                    row += 1
                     yield cells
             except csv.Error as error:
-                raise self._open_quote(row + 1) from error
+                cause = 'a quotation mark (") opens here and is not closed at the end of its cell'
+                raise refusal(self.path, cause, row + 1) from error
 
     def head(self, separator: str, rows: int) -> list[list[str]]:
         """The first rows, as far as this separator makes sense of them."""
         found: list[list[str]] = []
-        try:
+        with suppress(InputError):
             found.extend(islice(self.rows(separator), rows))
-        except InputError:
-            return found
         return found
 
-    def _check_quotes(self, cells: list[str], separator: str, row: int) -> None:
-        """A cell may span lines. If together with one of them it is as wide as a row, it has swallowed that row."""
-        for column, cell in enumerate(cells):
-            first, *others = cell.splitlines() or [""]
-            width = max(len(cells), column + 1 + first.count(separator))
-            if width > 1 and any(line.count(separator) >= width - 1 for line in others):
-                raise self._open_quote(row)
-
-    def _open_quote(self, row: int) -> InputError:
-        return refusal(self.path, 'a quotation mark (") opens here and is not closed within its cell', row)
+    def _open(self) -> TextIO:
+        return self.path.open(encoding=self.encoding, newline="")
 
 
 def open_text(path: Path, encoding: str | None, findings: Findings) -> TextFile:
