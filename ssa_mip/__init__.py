@@ -16,7 +16,18 @@ if TYPE_CHECKING:
     from ssa_mip.report import plot_history, plot_map, write_report
     from ssa_mip.solving import solve
     from ssa_mip.study import run_study
-    from ssa_mip.tables import InputError, put_away_list, read_warehouse, sku_table, stock_after, write_warehouse
+    from ssa_mip.tables import (
+        InputError,
+        location_table,
+        put_away_list,
+        read_put_away,
+        read_warehouse,
+        sku_table,
+        stock_after,
+        what_fits,
+        write_table,
+        write_warehouse,
+    )
     from ssa_models.generator import generate
     from ssa_models.instance import Instance
     from ssa_models.plan import evaluate
@@ -33,7 +44,18 @@ _HOMES = {
     "ssa_mip.report": ["plot_history", "plot_map", "write_report"],
     "ssa_mip.solving": ["solve"],
     "ssa_mip.study": ["run_study"],
-    "ssa_mip.tables": ["InputError", "put_away_list", "read_warehouse", "sku_table", "stock_after", "write_warehouse"],
+    "ssa_mip.tables": [
+        "InputError",
+        "location_table",
+        "put_away_list",
+        "read_put_away",
+        "read_warehouse",
+        "sku_table",
+        "stock_after",
+        "what_fits",
+        "write_table",
+        "write_warehouse",
+    ],
     "ssa_models.generator": ["generate"],
     "ssa_models.instance": ["Instance"],
     "ssa_models.plan": ["evaluate"],
@@ -57,12 +79,14 @@ __all__ = [
     "evaluate",
     "generate",
     "load",
+    "location_table",
     "lower_bounds",
     "plan_for_walking",
     "plot_history",
     "plot_map",
     "put_away_list",
     "read_plan",
+    "read_put_away",
     "read_warehouse",
     "refill_cycles",
     "run_study",
@@ -72,7 +96,9 @@ __all__ = [
     "sku_table",
     "solve",
     "stock_after",
+    "what_fits",
     "write_report",
+    "write_table",
     "write_warehouse",
 ]
 
