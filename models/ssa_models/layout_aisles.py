@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssa_models.arrays import Floats, Ints
+from ssa_models.arrays import Bools, Floats, Ints
 from ssa_models.layout import Layout, ladder
 
 NARROW = 0.8
@@ -50,7 +50,8 @@ def from_coordinates(xy: Floats, aisle: Ints | None, along: str | None, cross_ai
     middle = (
         (stops[:-1] + gaps / 2)[gaps >= WIDE * step] if cross_aisles is None else np.array(cross_aisles, dtype=float)
     )
-    segments = _ladder(aisles, np.r_[stops[0] - step, middle, stops[-1] + step])
+    crossings = np.unique(np.r_[stops[0] - step, middle, stops[-1] + step])
+    segments = _trimmed(_ladder(aisles, crossings), crossings, xy[:, [1 - axis, axis]])
     where = f" at {'xy'[axis]} = {', '.join(f'{c:g}' for c in middle)}" if 0 < len(middle) <= 6 else ""
     kind = f"coordinates in parallel aisles along {'xy'[axis]}: {_count(aisles, middle)}{where}"
     return Layout(segments if axis == 1 else segments[:, [1, 0, 3, 2]], kind)
@@ -60,6 +61,30 @@ def _ladder(aisles: Floats, cross_aisles: Floats) -> Floats:
     if len(np.unique(aisles)) * len(cross_aisles) > MOST_CROSSINGS:
         raise ValueError(f"the aisles would cross in more than {MOST_CROSSINGS:,} places")
     return ladder(aisles, cross_aisles)
+
+
+def _trimmed(segments: Floats, crossings: Floats, xy: Floats) -> Floats:
+    """A ladder without the corners in which no location stands, since those of an L-shaped hall are outdoors."""
+    aisles = segments[segments[:, 0] == segments[:, 2], 0]
+    if len(aisles) < 2:
+        return segments
+    aisle = np.searchsorted((aisles[1:] + aisles[:-1]) / 2, xy[:, 0])
+    used = np.zeros((len(aisles), len(crossings) - 1), dtype=bool)
+    used[aisle, np.searchsorted(crossings[1:-1], xy[:, 1])] = True
+    inside = _enclosed(_enclosed(used | ~used.any(axis=0), axis=0), axis=1)
+    # Each aisle runs from its first block to its last, and each cross aisle between the outer aisles that reach it.
+    kept = inside.any(axis=1)
+    first, last = inside.argmax(axis=1), len(crossings) - 1 - inside[:, ::-1].argmax(axis=1)
+    along = np.column_stack((aisles, crossings[first], aisles, crossings[last]))[kept]
+    reached = np.pad(inside, ((0, 0), (1, 0))) | np.pad(inside, ((0, 0), (0, 1)))
+    left, right = aisles[reached.argmax(axis=0)], aisles[::-1][reached[::-1].argmax(axis=0)]
+    return np.vstack((along, np.column_stack((left, crossings, right, crossings))[left < right]))
+
+
+def _enclosed(marked: Bools, axis: int) -> Bools:
+    """The cells from the first marked one to the last, along this axis."""
+    before = np.logical_or.accumulate(marked, axis=axis)
+    return before & np.flip(np.logical_or.accumulate(np.flip(marked, axis), axis=axis), axis)
 
 
 def _count(aisles: Floats, middle: Floats) -> str:

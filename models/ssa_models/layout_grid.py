@@ -22,7 +22,7 @@ def from_cells(walkable: Bools, racks: Bools, cell_size: float) -> Layout:
 
 def centres(row: Ints, column: Ints, grid: Bools, cell_size: float) -> Floats:
     """The bottom left cell is at (0, 0), so that a drawing looks like the plan."""
-    return np.column_stack((column, len(grid) - 1 - row)) * float(cell_size)
+    return np.column_stack((column, len(grid) - 1 - row)).astype(np.float64) * cell_size
 
 
 def beside(walkable: Bools) -> Bools:

@@ -25,7 +25,7 @@ def init(
     write_tables(tables, path, overwrite=overwrite)
     text = (
         f"Wrote the tables {', '.join(tables)} to {path}.\n"
-        "Replace the example rows. You need locations and inbound; empty or delete the tables that you don't have.\n"
+        "Replace the example rows. You need locations and inbound; delete the tables that you don't have.\n"
         f"Then: ssa-mip check {path} --plot layout.png"
     )
     return Outcome({"files": tables_at(path)}, text)

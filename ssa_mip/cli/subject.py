@@ -26,7 +26,9 @@ def read_job(source: Source) -> "Subject":
 
 
 def instance_of(subject: "Subject") -> "Instance":
-    return getattr(subject, "instance", subject)  # type: ignore[return-value]
+    from ssa_models.warehouse import Warehouse
+
+    return subject.instance if isinstance(subject, Warehouse) else subject
 
 
 def tables_only(subject: "Subject", flag: str) -> "Warehouse":
@@ -55,13 +57,13 @@ def require_fit(subject: "Subject", **figures: Any) -> None:
 
 def read_plan_file(source: Source, subject: "Subject", path: Path) -> "Ints":
     """The placements of a put-away list or of a saved result."""
-    from ssa_mip.tables.plans import read_put_away
+    from ssa_mip.tables.plans import read_list
     from ssa_models.plan import checked
     from ssa_models.result import Result
     from ssa_models.storage import load
 
     if path.suffix.lower() != ".npz":
-        return read_put_away(subject, path, source.options)
+        return read_list(subject, path, source.options)
     if not isinstance(saved := load(path), Result):
         raise Failure(f"{path} is a saved instance, but a put-away list or a saved result is needed")
     try:

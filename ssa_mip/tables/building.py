@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssa_mip.tables.floor import Floor, read_floor
+from ssa_mip.tables.guessing import suggestions
 from ssa_mip.tables.layouts import Site, read_site
 from ssa_mip.tables.locations import Locations, read_locations
 from ssa_mip.tables.options import Options
@@ -23,8 +24,8 @@ def read_building(
         n for n, sheets in sources.tables.items() if n not in tables and any(_meant(s.label, broken) for s in sheets)
     }
     with findings.collecting():
-        header = tables["stock"].parts[0].header if "stock" in tables else None
-        slots = len(header.found["sku"]) if header and header.slots else None
+        headers = [tables[name].parts[0].header for name in ("stock", "inbound") if name in tables]
+        slots = next((len(header.found["sku"]) for header in headers if header.slots), None)
         if "locations" in tables:
             locations = read_locations(tables["locations"], slots)
         if (
@@ -33,7 +34,7 @@ def read_building(
         ):
             floor = _read_one_floor(sources, locations, options, findings)
         if "locations" not in tables and "locations" not in unread:
-            locations = _drawn_locations(sources, floor, slots or options.default_count("locations", "capacity", 0))
+            locations = _drawn_locations(sources, floor, slots, options)
         if locations and "walkways" not in unread:
             site = read_site(locations, tables.get("walkways"), floor, options, findings)
     if site is None and "walkways" in tables:
@@ -56,12 +57,14 @@ def _read_one_floor(
     return read_floor(sheet, locations.names if locations else None, options, findings)
 
 
-def _drawn_locations(sources: Sources, floor: Floor | None, capacity: int) -> Locations:
+def _drawn_locations(sources: Sources, floor: Floor | None, slots: int | None, options: Options) -> Locations:
     if floor and floor.cells:
+        capacity = options.default_count("locations", "capacity", least=0, otherwise=slots or 1)
         return Locations(tuple(floor.cells), np.full(len(floor.cells), capacity))
     if sheets := sources.tables.get("locations"):
         raise refusal(sheets[0].label, "the table has no locations")
-    raise refusal(sources.label, "there is no locations table; add locations.csv, or use --table locations=FILE")
+    cause = "there is no locations table; add one, or name each table's file, as in --table locations=FILE"
+    raise refusal(sources.label, cause + suggestions(sources, options))
 
 
 def without_goods(locations: Locations, site: Site) -> Warehouse:

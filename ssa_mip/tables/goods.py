@@ -8,6 +8,7 @@ import pandas as pd
 
 from ssa_mip.tables.cells import as_word
 from ssa_mip.tables.locations import Keyed, Locations, look_up, positions
+from ssa_mip.tables.names import key
 from ssa_mip.tables.problems import Findings, counted, quoted, some
 from ssa_mip.tables.table import Table
 from ssa_models.arrays import Array, Floats, Ints
@@ -27,6 +28,10 @@ class Lines:
     pieces: Ints
     location: Ints
     in_slots: bool = False
+
+    def in_pieces(self, per_slot: Ints) -> Ints:
+        """`per_slot` is that of each line's SKU."""
+        return self.pieces * per_slot if self.in_slots else self.pieces
 
 
 def read_lines(table: Table | None, locations: Locations | None = None) -> Lines:
@@ -72,6 +77,8 @@ def read_catalogue(table: Table | None, skus: tuple[str, ...], per_slot: int) ->
     found = Catalogue(held("per_slot", table.counts("per_slot", default=per_slot, least=1), per_slot))
     if table.has("weight") and not np.isnan(weights := _weights(table)).all():
         found = replace(found, weights=held("weight", weights, np.nan), least_weight=least_positive(weights))
+    elif abc := [cell for cell in table.parts[0].header.cells if key(cell).startswith("abc")]:
+        table.findings.notice(f"To weigh SKUs by their ABC class, use --column {quoted('weight=' + abc[0])}.")
     if table.has("class"):
         found = replace(found, size=held("class", table.numbers("class", required=False), np.nan))
     if table.has("zone"):
@@ -123,7 +130,9 @@ def check_room(table: Table, lines: Lines, sku: Ints, pieces: Ints, per_slot: In
     last = np.zeros(len(used), dtype=np.int64)
     np.maximum.at(last, lines.location[sound], lines.row[sound])
     at = {int(last[s]): s for s in np.flatnonzero((used > locations.capacity) & (locations.capacity >= 0))}
-    advice = "" if (per_slot > 1).any() else "; is per_slot, the pieces that fill a slot, missing?"
+    unknown = [] if locations.keyed and locations.keyed.table.has("capacity") else ["capacity"]
+    unknown += [] if (per_slot > 1).any() else ["per_slot"]
+    advice = f"; is {' or '.join(unknown)} missing? See --default" if unknown else ""
     table.complain(
         np.isin(np.arange(len(table)), list(at)),
         lambda row: (

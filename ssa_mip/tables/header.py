@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 
 from ssa_mip.tables.cells import trimmed
-from ssa_mip.tables.names import RANKS, WITH_UNITS, columns_of, key
+from ssa_mip.tables.names import RANKS, WITH_SLOTS, WITH_UNITS, columns_of, key
 from ssa_mip.tables.notation import looks_like_pair
 from ssa_mip.tables.options import Options
 
@@ -51,7 +51,7 @@ def find_header(head: Rows, table: str, options: Options) -> Header:
         header = _match(index, head[index], table, options) if head else header
     if "xy" in columns_of(table) and not {"x", "y", "xy"} & header.found.keys():
         _find_pairs(header, head[header.index + 1 :])
-    if table == "stock" and "sku" not in header.found | header.clashes and "quantity" not in header.found:
+    if table in WITH_SLOTS and "sku" not in header.found | header.clashes and "quantity" not in header.found:
         _find_slots(header)
     return header
 
@@ -63,7 +63,7 @@ def _match(index: int, row: Sequence[str], table: str, options: Options) -> Head
         if wanted and (positions := _asked_for(wanted, header.cells)):
             header.found[column] = positions
             header.mapped.add(column)
-            header.slots |= (table, column) == ("stock", "sku") and "*" in wanted and wanted not in header.cells
+            header.slots |= table in WITH_SLOTS and column == "sku" and "*" in wanted and wanted not in header.cells
     taken = {k for positions in header.found.values() for k in positions}
     for column in columns_of(table):
         if column in header.found or options.header(table, column) == "" or f"{table}.{column}" in options.columns:

@@ -92,7 +92,7 @@ def _from_walkways(keyed: Keyed, walkways: Table) -> Site | None:
         useful = np.isin(whole.parts, whole.parts[segment])
         walkways.complain(useful & ~main, lambda _: "this walkway does not connect to those that serve most locations")
     elif not main.all():
-        rows = some((walkways.where(k)[1] for k in np.flatnonzero(~main)), 5).replace("'", "")
+        rows = some((walkways.where(k)[1] for k in np.flatnonzero(~main).tolist()), 5).replace("'", "")
         walkways.findings.notice(f"{walkways.label}: the walkways in rows {rows} lead nowhere and are left out.")
     if not placed.all():
         return None
@@ -129,7 +129,10 @@ def _from_floor(locations: Locations, floor: Floor, cell_size: float, findings: 
         findings.problem(
             floor.label, f"location {quoted(names[k])} cannot be reached: {cause}", floor.top + int(row[k])
         )
-    depot = floor.depot and tuple(layout_grid.centres(*np.array([floor.depot]).T, racks, cell_size)[0].tolist())
+    depot = None
+    if floor.depot:
+        x, y = layout_grid.centres(np.array(floor.depot[:1]), np.array(floor.depot[1:]), racks, cell_size)[0]
+        depot = (float(x), float(y))
     return Site(layout, xy, whole, depot) if drawn.all() else None
 
 

@@ -16,7 +16,7 @@ from ssa_mip.tables.header import HEAD, Header, find_header
 from ssa_mip.tables.names import NUMERIC
 from ssa_mip.tables.notation import readings
 from ssa_mip.tables.options import Options
-from ssa_mip.tables.problems import Findings, refusal
+from ssa_mip.tables.problems import Findings, InputError, refusal
 from ssa_mip.tables.sources import Sheet
 from ssa_mip.tables.text_files import SEPARATORS, open_text
 from ssa_models.arrays import Array, Bools, Ints
@@ -29,7 +29,7 @@ class Column(NamedTuple):
     """Distinct cells, and for each row the index of its cell. Cells repeat a lot, so each is parsed only once."""
 
     cells: list[str]
-    index: Array
+    index: Array  # type: ignore[assignment]  # It hides tuple.index, which nothing here needs.
 
     def take(self, rows: Bools) -> "Column":
         used, index = np.unique(self.index[rows], return_inverse=True)
@@ -59,7 +59,7 @@ class Part:
 
 
 def load(sheet: Sheet, table: str, options: Options, findings: Findings) -> Part:
-    header, separator, rows = _open(sheet, table, options, findings)
+    header, separator, rows = open_rows(sheet, table, options, findings)
     first = header.index + (0 if sheet.frame is not None else 2)
     part = Part(sheet.label, header, separator, {}, np.empty(0, dtype=np.int64))
     cells, numbers, last = _gather(part, rows, first, row_limit(table, header), findings)
@@ -86,7 +86,7 @@ def holds_lines(header: Header) -> bool:
     return "sku" in header.found or "order" in header.found
 
 
-def _open(
+def open_rows(
     sheet: Sheet, table: str, options: Options, findings: Findings
 ) -> tuple[Header, str | None, Iterator[list[str]]]:
     """The header, the separator, and the rows below the header."""
@@ -106,7 +106,7 @@ def _open(
     return header, separator, islice(text.rows(separator), header.index + 1, None)
 
 
-def too_many_rows(label: str, limit: int) -> ValueError:
+def too_many_rows(label: str, limit: int) -> InputError:
     return refusal(label, f"the table has more rows than the limit of {limit:,}")
 
 

@@ -34,7 +34,7 @@ class Keyed:
     @cached_property
     def entry(self) -> Ints:
         """Per row, its entry; -1 for a row without a code."""
-        return pd.factorize(np.where(self.codes == "", None, self.codes))[0]
+        return pd.factorize(pd.Series(self.codes, dtype=object).mask(self.codes == ""))[0]
 
     @cached_property
     def first(self) -> Ints:
@@ -98,7 +98,7 @@ def read_locations(table: Table, slots: int | None) -> Locations | None:
     if not keyed.names:
         return None
     if slots and not table.has("capacity"):
-        table.findings.notice(f"Each location has {slots} slots, one for each column of the stock table.")
+        table.findings.notice(f"Each location has {slots} slots, as many as there are columns of SKUs.")
     return Locations(
         keyed.names,
         keyed.agreed("capacity", table.counts("capacity", default=slots or 1, least=0)),

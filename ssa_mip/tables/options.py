@@ -49,8 +49,8 @@ class Options:
         value = self.defaults.get(f"{table}.{column}", self.defaults.get(column))
         return None if value is None else str(value)
 
-    def default_count(self, table: str, column: str, least: int) -> int:
-        text = (self.default(table, column) or "1").removesuffix(".0")
+    def default_count(self, table: str, column: str, least: int, otherwise: int = 1) -> int:
+        text = (self.default(table, column) or str(otherwise)).removesuffix(".0")
         if not (text.isdecimal() and least <= int(text) <= limits.NUMBER):
             raise ValueError(f"the default {column} is {text!r}, but must be a whole number of at least {least}")
         return int(text)

@@ -1,5 +1,6 @@
 """Put-away lists, in and out, and the stock that follows from one."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ Subject = Warehouse | Instance
 
 def put_away_list(warehouse: Subject, result: Result | ArrayLike) -> pd.DataFrame:
     """The columns sku, location and quantity (pieces), in walking order from the depot."""
-    placements = getattr(result, "placements", result)
+    placements = _placements(result)
     if isinstance(warehouse, Instance):
         sku, position = checked(warehouse, placements).T
         rows = summed(np.column_stack((position, sku, np.ones_like(sku))))
@@ -37,7 +38,11 @@ def put_away_list(warehouse: Subject, result: Result | ArrayLike) -> pd.DataFram
 
 def stock_after(warehouse: Warehouse, result: Result | ArrayLike) -> pd.DataFrame:
     """The stock table once the plan is carried out: the columns location, sku and quantity."""
-    return stock_table(warehouse, warehouse.after(getattr(result, "placements", result)).stock)
+    return stock_table(warehouse, warehouse.after(_placements(result)).stock)
+
+
+def _placements(result: Result | ArrayLike) -> ArrayLike:
+    return result.placements if isinstance(result, Result) else result
 
 
 def stock_table(warehouse: Warehouse, rows: Ints) -> pd.DataFrame:
@@ -45,11 +50,25 @@ def stock_table(warehouse: Warehouse, rows: Ints) -> pd.DataFrame:
     return pd.DataFrame({"location": locations[rows[:, 0]], "sku": skus[rows[:, 1]], "quantity": rows[:, 2]})
 
 
-def read_put_away(warehouse: Subject, path: PathLike | pd.DataFrame, options: Options | None = None) -> Ints:
-    """The placements of a put-away list. An InputError lists every rule that it breaks."""
+def read_put_away(
+    warehouse: Subject,
+    path: PathLike | pd.DataFrame,
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Ints:
+    """The placements of a put-away list. An InputError lists every rule that it breaks.
+
+    The keywords are those of `read_warehouse`.
+    """
+    return read_list(warehouse, path, Options(columns=columns or {}, decimal=decimal, encoding=encoding))
+
+
+def read_list(warehouse: Subject, path: PathLike | pd.DataFrame, options: Options) -> Ints:
     findings = Findings()
     sheet = Sheet("the plan data frame", frame=path) if isinstance(path, pd.DataFrame) else sheet_of(Path(path), "plan")
-    table = read_table("plan", [sheet], options or Options(), findings)
+    table = read_table("plan", [sheet], options, findings)
     findings.raise_problems()
     assert table is not None, "an unread table is a problem"
     if isinstance(warehouse, Warehouse):

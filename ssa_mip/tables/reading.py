@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from ssa_models.points import default_points
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Orders, Warehouse
 
-Given = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame] | None
+Given: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame] | None
 
 
 def read_warehouse(
@@ -63,7 +64,7 @@ def read_warehouse(
         layout: "walkways", "floor", "coordinates" or "aisles". Default: the first for which there are data.
         aisle_spacing, bay_width, cross_aisles, aisles_along, cell_size: the dimensions of a layout.
     """
-    count = points if isinstance(points, Real) else None
+    count: Any = points if isinstance(points, Real) else None
     given = {"locations": locations, "walkways": walkways, "floor": floor, "points": points if count is None else None}
     given |= {"stock": stock, "inbound": inbound, "skus": skus, "orders": orders}
     options = Options(
@@ -77,7 +78,7 @@ def read_warehouse(
         cross_aisles=cross_aisles,
         aisles_along=aisles_along,
         cell_size=cell_size,
-        points=count,  # type: ignore[arg-type]
+        points=count,
         depot=depot,
     )
     return read_sources(find_tables(path, {n: table for n, table in given.items() if table is not None}), options)
@@ -88,16 +89,16 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     tables = _load(sources, options, findings)
     locations, site = read_building(sources, tables, options, findings)
     points = read_points(tables["points"], site) if "points" in tables else None
-    depot = options.depot
-    if depot is None:
-        depot = read_points(tables["depot"], site)[0].tolist() if "depot" in tables else site and site.depot
+    depot = site.depot if site and options.depot is None else options.depot
+    if "depot" in tables:
+        depot = read_points(tables["depot"], site)[0].tolist()
 
     stock, inbound = read_lines(tables.get("stock"), locations), read_lines(tables.get("inbound"))
     skus = tuple(sorted({*stock.sku, *inbound.sku}))
     catalogue = read_catalogue(tables.get("skus"), skus, options.default_count("skus", "per_slot", least=1))
     orders, fewest = read_orders(tables["orders"], skus) if "orders" in tables else (None, 1)
     stocked = positions(skus, stock.sku)
-    pieces = stock.pieces * catalogue.per_slot[stocked] if stock.in_slots else stock.pieces
+    pieces = stock.in_pieces(catalogue.per_slot[stocked])
     if locations and len(stocked):
         check_room(tables["stock"], stock, stocked, pieces, catalogue.per_slot, locations)
     if not skus and not findings.problems:
@@ -107,7 +108,8 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     assert locations, "a missing table is a problem"
     assert site, "a missing layout is a problem"
 
-    arriving = np.bincount(positions(skus, inbound.sku), inbound.pieces, minlength=len(skus))
+    delivered = positions(skus, inbound.sku)
+    arriving = np.bincount(delivered, inbound.in_pieces(catalogue.per_slot[delivered]), minlength=len(skus))
     warehouse = Warehouse(
         layout=site.layout,
         locations=locations.names,

@@ -53,12 +53,13 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Sources:
-    """`files` are all that hold a table or are named like one."""
+    """`files` are all that hold a table or are named like one. `others` are the remaining (file, sheet) pairs."""
 
     label: str
     tables: dict[str, list[Sheet]] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    others: list[tuple[Path, str | None]] = field(default_factory=list)
 
 
 def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
@@ -68,11 +69,13 @@ def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
             f"path is a {type(place).__name__}, but must name a folder or workbook; pass frames by keyword"
         )
     sources = Sources("the tables" if place is None else str(place))
+    folder = Path(place or ".")
+    folder = folder.parent if folder.is_file() else folder
     for table, entries in given.items():
         if table not in TABLES:
             raise ValueError(f"there is no table called {table!r}; the tables are {', '.join(TABLES)}")
         entries = entries if isinstance(entries, list | tuple) else [entries]
-        sheets = [sheet for entry in entries for sheet in _given(table, entry, Path(place or "."))]
+        sheets = [sheet for entry in entries for sheet in _given(table, entry, folder)]
         # A file that two patterns match must not count twice.
         sources.tables[table] = list({(s.path.resolve(), s.name) if s.path else s: s for s in sheets}.values())
         sources.files.extend(sheet.path for sheet in sheets if sheet.path)
@@ -152,7 +155,8 @@ def _add_folder(sources: Sources, folder: Path) -> None:
         sources.tables[table] = [replace(sheet, tentative=tentative)]
         if named[1:]:
             sources.notices.append(f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read.")
-    _mention_unread(sources, [p.name for p in files if p not in sources.files])
+    sources.others.extend((p, None) for p in files if p not in sources.files)
+    _mention_unread(sources, [p.name for p, _ in sources.others])
 
 
 def _add_workbook(sources: Sources, path: Path) -> None:
@@ -167,6 +171,7 @@ def _add_workbook(sources: Sources, path: Path) -> None:
             raise refusal(path, f"the sheets {some(named)} could each be the {table} table; keep one")
         if named and table not in sources.tables:
             sources.tables[table] = [Sheet(f"{path}, sheet {named[0]}", path, named[0], tentative=table == "depot")]
+    sources.others.extend((path, name) for name in names if not any(_names(name, table) for table in TABLES))
     _mention_unread(sources, names)
 
 
