@@ -1,14 +1,16 @@
 """An instance as the kernels see it: equal positions merged, and each distance replaced by its rank, its *level*."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ssa_heuristics.run import Run
 from ssa_models.arrays import Bools, Floats, Ints
 from ssa_models.instance import Instance
-from ssa_models.plan import as_placements
+from ssa_models.plan import BLOCK, as_placements
 
 Levels = NDArray[np.int32]
 
@@ -34,6 +36,7 @@ class Compact:
     instance: Instance
     problem: Problem
     merged: Ints  # per position of the instance, its position in the problem; -1 if it has no slot
+    first: Ints  # per position of the problem, its first member
 
     def positions(self, placements: Ints) -> Ints:
         """Each item's position in the problem, for a plan sorted by SKU."""
@@ -57,20 +60,22 @@ class Compact:
         return np.append(values, 0.0)[self.merged]
 
 
-def compact(instance: Instance) -> Compact:
+def compact(run: Run) -> Compact:
+    instance = run.instance
     merged = np.full(instance.n_positions, -1)
     seen: dict[bytes, int] = {}
     for s in np.flatnonzero(instance.capacity).tolist():
         merged[s] = seen.setdefault(instance.distance[:, s].tobytes() + instance.allowed[:, s].tobytes(), len(seen))
     numbers, first = np.unique(merged, return_index=True)
     kept = first[numbers >= 0]
+    run.checkpoint()
     distance = instance.distance.take(kept, axis=1)
-    length = np.union1d(np.unique(distance), np.unique(instance.stock_distance))
+    length = np.unique(np.concatenate([np.unique(block) for block in _blocks(run, distance, instance.stock_distance)]))
     length = length[np.isfinite(length)]
     capacity = np.bincount(merged + 1, instance.capacity, minlength=1)[1:]
     problem = Problem(
-        level=np.searchsorted(length, distance).astype(np.int32),
-        stock=np.searchsorted(length, instance.stock_distance).astype(np.int32),
+        level=_levels(run, length, distance),
+        stock=_levels(run, length, instance.stock_distance),
         length=length,
         items=instance.items.copy(),
         first_item=np.append(0, np.cumsum(instance.items)),
@@ -79,4 +84,16 @@ def compact(instance: Instance) -> Compact:
         allowed=instance.allowed.take(kept, axis=1),
         capacity=np.minimum(capacity, max(1, instance.n_items)).astype(np.int64),
     )
-    return Compact(instance, problem, merged)
+    return Compact(instance, problem, merged, kept)
+
+
+def _blocks(run: Run, *tables: Floats) -> Iterator[Floats]:
+    for table in tables:
+        for block in np.array_split(table.ravel(), 1 + table.size // BLOCK):
+            run.checkpoint()
+            yield block
+
+
+def _levels(run: Run, length: Floats, table: Floats) -> Levels:
+    blocks = [np.searchsorted(length, block).astype(np.int32) for block in _blocks(run, table)]
+    return np.concatenate(blocks).reshape(table.shape)

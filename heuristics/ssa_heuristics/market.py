@@ -30,11 +30,20 @@ class Market(NamedTuple):
     marks: Floats  # all zero between calls
 
 
+class Terms(NamedTuple):
+    """Per SKU, the least cost of a cover under a tariff, from both sides."""
+
+    proven: Floats
+    known: Floats
+
+
 def new_market(problem: Problem) -> Market:
     skus, positions = len(problem.items), len(problem.capacity)
     covers = np.full((KEPT, problem.first_item[-1]), -1, np.int32)
     base, share = np.full((skus, KEPT), np.inf), np.zeros((skus, KEPT))
-    return Market(covers, base, share, -1.0 * problem.capacity, np.zeros(positions), np.ones(positions), np.zeros(positions))
+    return Market(
+        covers, base, share, -1.0 * problem.capacity, np.zeros(positions), np.ones(positions), np.zeros(positions)
+    )
 
 
 @inner_kernel
@@ -78,6 +87,13 @@ def add_cover(problem: Problem, market: Market, sku: int, radius: int, cover: In
 
 
 @inner_kernel
+def commit(problem: Problem, market: Market, sku: int, chosen: int) -> None:
+    """Put all of the SKU's demand on one cover."""
+    for k in range(KEPT):
+        _shift(problem, market, sku, k, (k == chosen) - market.share[sku, k])
+
+
+@inner_kernel
 def rebalance(problem: Problem, market: Market, sku: int) -> None:
     """Move share from the dearest cover in use to the cheapest, until their costs meet."""
     cheap, dear, low, high = 0, 0, np.inf, -np.inf
@@ -107,10 +123,14 @@ def rebalance(problem: Problem, market: Market, sku: int) -> None:
 
 
 @kernel
-def rebalance_all(problem: Problem, market: Market, skus: Ints, rounds: int) -> None:
+def rebalance_all(problem: Problem, market: Market, skus: Ints, rounds: int) -> int:
+    """Returns the effort."""
+    used = 0
     for _ in range(rounds):
         for sku in skus:
             rebalance(problem, market, sku)
+            used += KEPT * (6 + problem.items[sku])
+    return used
 
 
 @kernel
@@ -124,11 +144,18 @@ def add_plan(problem: Problem, market: Market, skus: Ints, positions: Ints) -> N
 
 @kernel
 def trade(
-    problem: Problem, market: Market, brackets: Brackets, skus: Ints, tariff: Tariff, follow: bool, terms: Floats, effort: int
+    problem: Problem,
+    market: Market,
+    brackets: Brackets,
+    skus: Ints,
+    tariff: Tariff,
+    follow: bool,
+    terms: Terms,
+    effort: int,
 ) -> tuple[int, int]:
     """Let SKUs look for a better cover until the effort is spent. Returns how many did, and the effort.
 
-    `terms` receives a bound on each one's cost under the tariff. With `follow` the tariff tracks the market, which
+    `terms` receives each one's cost under the tariff. With `follow` the tariff tracks the market, which
     finds more useful covers; without it the tariff stands still, so that the terms add up to a bound.
     """
     used = 0
@@ -145,7 +172,8 @@ def trade(
                 paid += tariff.price[s] if s >= 0 else 0
             known = min(known, market.base[sku, k] + tariff.unit * paid)
         offer = best_offer(problem, sku, brackets.floor[sku], known, tariff, brackets.heat[sku])
-        terms[sku], used = offer.bound, used + offer.effort + 4 * len(tariff.price)
+        terms.proven[sku], terms.known[sku] = max(terms.proven[sku], offer.bound), offer.cost
+        used += offer.effort + 4 * len(tariff.price)
         for point, heat in enumerate(brackets.heat[sku]):
             brackets.heat[sku, point] = max(heat, 1) - 1
         if offer.radius >= 0:

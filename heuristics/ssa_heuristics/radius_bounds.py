@@ -7,11 +7,13 @@ import numpy as np
 from ssa_heuristics.compact import Problem
 from ssa_heuristics.covers.cheapest import FRESH, Query, cheapest_cover, radius_of
 from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.run import Run
 from ssa_models.arrays import Array, Floats, Ints
 from ssa_models.instance import Instance
 
 ITEM_COST = 1 << 10
 PAIR_CACHE = 1 << 18
+SLICE = 50_000_000
 
 
 class Brackets(NamedTuple):
@@ -31,8 +33,8 @@ def nearest_bounds(instance: Instance) -> Floats:
     return np.minimum(instance.stock_distance, reach).max(axis=1)
 
 
-def quick_brackets(problem: Problem) -> Brackets:
-    """Brackets without any search. Every SKU with items needs a position that it may use."""
+def quick_brackets(problem: Problem, run: Run) -> Brackets:
+    """Brackets without any search, proven on the run. Every SKU with items needs a position that it may use."""
     top = len(problem.length)
     nearest = np.array([problem.level.min(axis=1, initial=top, where=row) for row in problem.allowed])
     home = np.zeros(len(problem.level), np.int64)
@@ -41,18 +43,28 @@ def quick_brackets(problem: Problem) -> Brackets:
     ceiling = problem.stock.max(axis=1).astype(np.int64)
     floor = np.where(problem.items > 0, np.minimum(problem.stock, nearest[problem.group]).max(axis=1), ceiling)
     brackets = Brackets(floor, ceiling, np.full(problem.first_item[-1], -1), np.zeros(problem.stock.shape, np.uint8))
-    _raise_by_packing(problem, brackets, home)
+    cache, done = np.zeros((PAIR_CACHE, 2), np.int64), 0
+    while done < len(floor) and not run.over():
+        done = _raise_by_packing(problem, brackets, home, cache, done)
+    run.prove_radii(problem.length[floor])
     return brackets
 
 
 @kernel
-def _raise_by_packing(problem: Problem, brackets: Brackets, home: Ints) -> None:
-    """Of n + 1 points, either one is served by stock or two share an item. Points far apart make that costly."""
-    cache = np.zeros((PAIR_CACHE, 2), np.int64)
+def _raise_by_packing(problem: Problem, brackets: Brackets, home: Ints, cache: Ints, start: int) -> int:
+    """Of n + 1 points, either one is served by stock or two share an item. Points far apart make that costly.
+
+    Works on a slice of the SKUs from `start`, and returns where it ends.
+    """
     spread, far = np.zeros(len(home)), np.zeros(len(home), np.int64)
-    for sku, items in enumerate(problem.items):
+    used = 0
+    for sku in range(start, len(problem.items)):
+        items = problem.items[sku]
+        if used > SLICE:
+            return sku
         if items == 0 or items >= len(home) or items**2 * problem.level.shape[1] > 1e9:
             continue
+        used += items**2 * problem.level.shape[1] // 8 + items * len(home)
         stock, bound = problem.stock[sku], len(problem.length) - 1
         for point, level in enumerate(stock):
             spread[point] = problem.length[level] if level < len(problem.length) else np.inf
@@ -67,6 +79,7 @@ def _raise_by_packing(problem: Problem, brackets: Brackets, home: Ints) -> None:
             for other in range(len(home)):
                 spread[other] = min(spread[other], problem.length[problem.level[other, home[point]]] / 2)
         brackets.floor[sku] = max(brackets.floor[sku], bound)
+    return len(problem.items)
 
 
 @inner_kernel
@@ -83,10 +96,12 @@ def _shared_radius(problem: Problem, a: int, b: int, cache: Ints) -> int:
 
 
 @kernel
-def tighten(problem: Problem, brackets: Brackets, skus: Ints, effort: int) -> None:
-    """Bisect the radius of each of these SKUs, with about `effort` for each."""
-    price = np.full(problem.level.shape[1], ITEM_COST)
-    for sku in skus:
+def tighten(problem: Problem, brackets: Brackets, skus: Ints, effort: int, total: int) -> tuple[int, int]:
+    """Bisect the radii of these SKUs, with about `effort` for each. Returns how many fitted into `total`, and their effort."""
+    price, used = np.full(problem.level.shape[1], ITEM_COST), 0
+    for done, sku in enumerate(skus):
+        if used >= total:
+            return done, used
         cutoff = ITEM_COST * problem.items[sku] + 1
         low, high, left = brackets.floor[sku], brackets.ceiling[sku], effort
         while low < high and left > 0:
@@ -101,6 +116,14 @@ def tighten(problem: Problem, brackets: Brackets, skus: Ints, effort: int) -> No
                 low = brackets.floor[sku] = radius + 1
             else:
                 high = radius
+        used += effort - left
+    return len(skus), used
+
+
+@kernel
+def keep_plan(problem: Problem, brackets: Brackets, positions: Ints) -> None:
+    for sku in range(len(problem.items)):
+        keep_cover(problem, brackets, sku, positions[problem.first_item[sku] : problem.first_item[sku + 1]])
 
 
 @inner_kernel

@@ -13,6 +13,10 @@ from ssa_models.plan import Evaluation, evaluate, weighted_sum
 from ssa_models.result import TOLERANCE, Progress, relative_gap
 
 
+class Over(Exception):
+    """The run ended during a step that has nothing to show until it is complete."""
+
+
 class Run:
     """Methods `offer` plans and `prove` bounds, and return soon after `over()` turns true. Safe across threads."""
 
@@ -27,9 +31,12 @@ class Run:
         self.time_limit = time_limit
         self.gap_limit = gap
         self.interrupted = False
+        self.abandoned = False  # set when the method returns or fails, so that its threads end
         self.best: Evaluation | None = None
         self.bound = 0.0
         self.radius_bounds: Floats = np.zeros(instance.n_skus)
+        self.prices: Floats = np.zeros(instance.n_positions)
+        self.terms: Floats = np.zeros(instance.n_skus)  # see `trading.Certificate`
         self.history: list[Progress] = []
         self._progress = progress
         self._lock = threading.RLock()
@@ -58,7 +65,14 @@ class Run:
 
     def over(self) -> bool:
         """Time is up, the user interrupted, or the gap asked for is proven."""
-        return self.interrupted or self.remaining() == 0 or self.gap() <= max(self.gap_limit, TOLERANCE)
+        return self.interrupted or self.abandoned or self.remaining() == 0 or self.close_enough()
+
+    def close_enough(self) -> bool:
+        return self.gap() <= max(self.gap_limit, TOLERANCE)
+
+    def checkpoint(self) -> None:
+        if self.over():
+            raise Over
 
     def offer(self, placements: Ints) -> bool:
         """Check and score a plan, and keep it unless it is worse than the best. True if it is better."""

@@ -5,10 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.kernel import inner_kernel, kernel
-from ssa_heuristics.vectors import *
+from ssa_heuristics.vectors import (
+    LANES,
+    equal,
+    filled,
+    greater,
+    largest,
+    lesser,
+    load,
+    masked,
+    minus,
+    plus,
+    squared,
+    store,
+    total,
+)
 from ssa_models.arrays import Array, Bools, Floats, Ints
 
 FREE = -1
+TRIALS = 8
+"""For one item in a row, while its SKU's distances are in the cache."""
+SOFTNESS = 0.5
 
 
 class Board(NamedTuple):
@@ -25,7 +42,7 @@ class Board(NamedTuple):
     sku: Ints  # per item
     floor: Ints  # per SKU, the grade of LB_i
     position: Ints  # per item
-    nearest: Array  # SKUs × 2 × points: the nearest unit and the second nearest
+    nearest: Array  # rows 2i and 2i + 1: from each point to the nearest unit of SKU i, and to the second nearest
     radius: Ints
     cost: Floats  # per SKU, its softened weighted radius
 
@@ -42,9 +59,6 @@ class Lane(NamedTuple):
 class Climate(NamedTuple):
     temperature: float
     band: int  # points within this many grades of the radius soften the cost
-    softness: float
-    trials: int  # per item and sweep
-    local: int
 
 
 @kernel
@@ -72,56 +86,65 @@ def make_lane(board: Board, member: Bools, room: Ints) -> Lane:
 
 
 @inner_kernel
-def sweep(board: Board, lane: Lane, climate: Climate, luck: Floats, seed: int, sweeps: int, scratch: Array) -> int:
-    """Give each item of the lane its trials, `sweeps` times. `luck` holds 2^12 draws of an exponential variable."""
-    state = np.uint64(seed)
-    accepted = 0
-    for _ in range(sweeps):
-        for item in lane.items:
-            sku, here = board.sku[item], board.position[item]
-            for _ in range(climate.trials):
-                state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-                dice = np.int64((state ^ state >> np.uint64(29)) >> np.uint64(1))
-                if dice & 15 < climate.local:
-                    there = np.int64(board.neighbours[here, (dice >> 39) * board.neighbours.shape[1] >> 24])
-                else:
-                    there = (dice >> 39) * len(board.grade) >> 24
-                slots = lane.first_slot[there + 1] - lane.first_slot[there]
-                if slots == 0 or there == here or not board.allowed[board.group[sku], there]:
-                    continue
+def sweep(board: Board, lane: Lane, climate: Climate, luck: Floats, seed: int, effort: int, scratch: Array) -> int:
+    """Give the lane's items their trials in turn, and return the effort. `luck` holds 2^12 exponential draws."""
+    state, used, vectors = np.uint64(seed), 0, board.grade.shape[1] // LANES
+    turn = seed % max(1, len(lane.items))
+    while used < effort and len(lane.items):
+        turn = turn + 1 if turn + 1 < len(lane.items) else 0
+        item = lane.items[turn]
+        used += TRIALS * (36 + 4 * vectors)
+        for _ in range(TRIALS):
+            state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+            dice = np.int64((state ^ state >> np.uint64(29)) >> np.uint64(1))
+            if dice & 1:
+                there = np.int64(board.neighbours[board.position[item], (dice >> 39) * board.neighbours.shape[1] >> 24])
+            else:
+                there = (dice >> 39) * len(board.grade) >> 24
+            slots = lane.first_slot[there + 1] - lane.first_slot[there]
+            if slots > 0:
                 slot = lane.first_slot[there] + ((dice >> 16 & 0x7FFFFF) * slots >> 23)
-                other = lane.occupant[slot]
-                budget = board.cost[sku] + climate.temperature * luck[dice >> 4 & 0xFFF]
-                rival, least, rival_cost, rival_radius = FREE, 0.0, 0.0, 0
-                if other != FREE:
-                    rival = board.sku[other]
-                    if rival == sku or not board.allowed[board.group[rival], here]:
-                        continue
-                    budget += board.cost[rival]
-                    least = board.weights[rival] * board.length[board.floor[rival]]
-                radius = _moved(board, sku, here, there, scratch, 0)
-                cost = board.weights[sku] * board.length[radius]
-                if cost + least > budget:
-                    continue
-                if other != FREE:
-                    rival_radius = _moved(board, rival, there, here, scratch, 1)
-                    if cost + board.weights[rival] * board.length[rival_radius] > budget:
-                        continue
-                    rival_cost = _softened(board, climate, rival, rival_radius, scratch, 1)
-                cost = _softened(board, climate, sku, radius, scratch, 0)
-                if cost + rival_cost > budget:
-                    continue
-                if other != FREE:
-                    board.position[other], lane.slot[other] = here, lane.slot[item]
-                    board.cost[rival], board.radius[rival] = rival_cost, rival_radius
-                    _refresh(board, rival)
-                lane.occupant[lane.slot[item]], lane.occupant[slot] = other, item
-                board.position[item], lane.slot[item] = there, slot
-                board.cost[sku], board.radius[sku] = cost, radius
-                _refresh(board, sku)
-                here = there
-                accepted += 1
-    return accepted
+                allowance = climate.temperature * luck[dice >> 4 & 0xFFF]
+                used += vectors * _trial(board, lane, climate, item, there, slot, allowance, scratch)
+    return used
+
+
+@inner_kernel
+def _trial(
+    board: Board, lane: Lane, climate: Climate, item: int, there: int, slot: int, allowance: float, scratch: Array
+) -> int:
+    """Swap the item into the slot unless the cost rises by more than the allowance. Returns the items refreshed."""
+    sku, here, other = board.sku[item], board.position[item], lane.occupant[slot]
+    if there == here or not board.allowed[board.group[sku], there]:
+        return 0
+    budget, rival, rival_cost, rival_radius = board.cost[sku] + allowance, FREE, 0.0, 0
+    if other != FREE:
+        rival = board.sku[other]
+        if rival == sku or not board.allowed[board.group[rival], here]:
+            return 0
+        budget += board.cost[rival]
+        rival_cost = board.weights[rival] * board.length[board.floor[rival]]
+    radius = _moved(board, sku, here, there, scratch, 0)
+    cost = board.weights[sku] * board.length[radius]
+    if cost + rival_cost > budget:
+        return 0
+    if other != FREE:
+        rival_radius = _moved(board, rival, there, here, scratch, 1)
+        if cost + board.weights[rival] * board.length[rival_radius] > budget:
+            return 0
+        rival_cost = _softened(board, climate, rival, rival_radius, scratch, 1)
+    cost = _softened(board, climate, sku, radius, scratch, 0)
+    if cost + rival_cost > budget:
+        return 0
+    refreshed = 0
+    if other != FREE:
+        board.position[other], lane.slot[other] = here, lane.slot[item]
+        board.cost[rival], board.radius[rival] = rival_cost, rival_radius
+        refreshed = _refresh(board, rival)
+    lane.occupant[lane.slot[item]], lane.occupant[slot] = other, item
+    board.position[item], lane.slot[item] = there, slot
+    board.cost[sku], board.radius[sku] = cost, radius
+    return refreshed + _refresh(board, sku)
 
 
 @inner_kernel
@@ -136,7 +159,7 @@ def rescore(board: Board, climate: Climate, scratch: Array) -> None:
 
 
 @inner_kernel
-def _refresh(board: Board, sku: int) -> None:
+def _refresh(board: Board, sku: int) -> int:
     for at in range(0, board.grade.shape[1], LANES):
         first = second = load(board.stock, sku, at)
         for item in range(board.first_item[sku], board.first_item[sku + 1]):
@@ -144,6 +167,7 @@ def _refresh(board: Board, sku: int) -> None:
             first, second = lesser(first, row), lesser(second, greater(first, row))
         store(board.nearest, 2 * sku, at, first)
         store(board.nearest, 2 * sku + 1, at, second)
+    return int(board.first_item[sku + 1] - board.first_item[sku])
 
 
 @inner_kernel
@@ -177,4 +201,4 @@ def _softened(board: Board, climate: Climate, sku: int, radius: int, scratch: Ar
         crowd = plus(crowd, squared(minus(greater(load(scratch, row, at), inner), inner)))
     width = board.length[radius] - board.length[radius - band]
     crowding = 1 - np.float32(band) / np.sqrt(np.float32(total(crowd)))
-    return board.weights[sku] * (board.length[radius] + climate.softness * width * crowding)
+    return board.weights[sku] * (board.length[radius] + SOFTNESS * width * crowding)

@@ -70,7 +70,9 @@ def _across(name: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = arguments[0].type
         kind = ir.FunctionType(vector.element, [vector])
-        reduce = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.{name}.v{LANES}{vector.element}")
+        reduce = cgutils.get_or_insert_function(
+            builder.module, kind, f"llvm.vector.reduce.{name}.v{LANES}{vector.element}"
+        )
         return builder.zext(builder.call(reduce, arguments), ir.IntType(64))
 
     return intrinsic(lambda _, vector: (types.int64(vector), emit))

@@ -92,7 +92,8 @@ def radius_of(problem: Problem, sku: int, cover: Ints) -> int:
     for point, nearest in enumerate(problem.stock[sku]):
         if nearest > radius:
             for s in cover:
-                nearest = min(nearest, problem.level[point, s])
+                if s >= 0:
+                    nearest = min(nearest, problem.level[point, s])
             radius = max(radius, nearest)
     return radius
 

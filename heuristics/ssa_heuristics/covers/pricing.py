@@ -17,6 +17,7 @@ class Tariff(NamedTuple):
 
 class Offer(NamedTuple):
     bound: float  # no cover of the SKU costs less
+    cost: float  # of the cheapest known
     radius: int  # of `cover`; -1 if nothing cheaper than the known cost was found
     cover: Ints
     effort: int
@@ -45,7 +46,7 @@ def best_offer(problem: Problem, sku: int, floor: int, known: float, tariff: Tar
         if used >= tariff.effort:
             top = -1
         bound = min(bound, weight * length[max(top + 1, floor)] + tariff.unit * answer.bound)
-    return Offer(bound, radius, cover, used)
+    return Offer(bound, known, radius, cover, used)
 
 
 @inner_kernel

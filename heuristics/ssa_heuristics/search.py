@@ -1,0 +1,116 @@
+"""The method `search`: find what each SKU wants, let prices settle who gets it, and anneal the result.
+
+The work comes in rounds of growing length, so that a good plan exists early and the last round has most of the time.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssa_heuristics.annealing import Annealer
+from ssa_heuristics.closing import Closing
+from ssa_heuristics.compact import compact
+from ssa_heuristics.crew import Crew
+from ssa_heuristics.matching import reserve_all
+from ssa_heuristics.radius_bounds import keep_plan, quick_brackets
+from ssa_heuristics.settling import settle
+from ssa_heuristics.trading import Trading
+from ssa_models.arrays import Ints
+
+GROWTH = 4
+OPENING = 0.03
+CLOSING = 0.25
+"""The most that the first plan and the first brackets take of the time left."""
+TRADING = 0.55
+"""Of a round."""
+HOT, COLD = 1.0, 0.3
+"""Temperatures, in units of `scale`."""
+
+
+class Search:
+    """The run holds a plan and has at least one item. Setting up raises `Over` if the run ends meanwhile."""
+
+    def __init__(self, crew: Crew, rng: np.random.Generator) -> None:
+        self.crew, self.run, self.rng = crew, crew.run, rng
+        self.compact = compact(self.run)
+        self.problem = problem = self.compact.problem
+        self.brackets = quick_brackets(problem, self.run)
+        self.annealer = Annealer(crew, self.compact, rng)
+        self.closing = Closing(crew, problem, self.brackets, rng)
+        self.trading = Trading(crew, problem, self.brackets, rng)
+        self.book = reserve_all(self.run.instance)
+        self.run.checkpoint()
+
+    def best(self) -> Ints:
+        return self.compact.positions(self.run.placements)
+
+    def excess(self, radii: Ints) -> float:
+        """How far the best plan lies above these radii."""
+        return max(0.0, self.run.objective - float((self.problem.weights * self.problem.length[radii]).sum()))
+
+    def scale(self) -> float:
+        """What the competition for slots costs per item. All temperatures and prices are measured in it."""
+        return max(self.excess(self.brackets.ceiling), 1e-9 * self.run.objective) / self.run.instance.n_items
+
+    def uncertainty(self) -> float:
+        """The share of the gap to Σ w_i LB_i that lies in open brackets, and not in the competition for slots."""
+        return min(1.0, self.closing.widths().sum() / max(self.excess(self.brackets.floor), 1e-300))
+
+    def open(self) -> None:
+        """A quick first plan, then each SKU's own best cover."""
+        crew, items = self.crew, self.run.instance.n_items
+        heat = self.excess(self.brackets.floor) / items
+        deadline = crew.deadline(max(OPENING, min(0.5, 3e-5 * items / (crew.left() or 1))), 0.002 + 1e-4 * items)
+        keep_plan(
+            self.problem,
+            self.brackets,
+            self.annealer.anneal(self.best(), self.brackets.floor, heat / 2, heat / 50, deadline),
+        )
+        keep_plan(self.problem, self.brackets, self.best())
+        deadline = crew.deadline(CLOSING)
+        while self.closing.unvisited() and not crew.past(deadline):
+            self.closing.step(deadline)
+
+    def rounds(self) -> Iterator[float]:
+        """The deadline of each round."""
+        crew, length = self.crew, 2 * self.crew.now() + 0.02
+        while not crew.past():
+            yield crew.now() + length if crew.left() > length * (1 + GROWTH / 2) else crew.end
+            length *= GROWTH
+
+    def share(self, part: float, deadline: float) -> float:
+        """When this part of the time to the deadline is gone."""
+        return self.crew.now() + part * (deadline - self.crew.now())
+
+    def close(self, deadline: float) -> None:
+        """Open brackets get as large a share of the round as they have of the gap."""
+        start = self.crew.now()
+        while True:
+            end = start + 0.97 * self.uncertainty() ** 2 * (deadline - start)
+            if self.crew.past(end) or not self.closing.step(end):
+                break
+
+    def trade(self, deadline: float) -> None:
+        self.trading.rescale(self.scale())
+        self.trading.add(self.best())
+        self.trading.add(self.brackets.cover)
+        self.trading.steer(deadline)
+
+    def settle(self, deadline: float) -> None:
+        self.trading.balance()
+        plan = settle(
+            self.crew, self.compact, self.trading.market, self.book, self.annealer.board.neighbours, self.trading.skus
+        )
+        self.run.offer(self.compact.placements(plan))
+        scale = self.scale()
+        self.annealer.anneal(plan, self.brackets.floor, HOT * scale, COLD * scale, deadline)
+        keep_plan(self.problem, self.brackets, self.best())
+
+
+def search(crew: Crew, rng: np.random.Generator) -> None:
+    state = Search(crew, rng)
+    state.open()
+    for deadline in state.rounds():
+        state.close(deadline)
+        state.trade(state.share(TRADING, deadline))
+        state.settle(deadline)

@@ -1,0 +1,113 @@
+"""Compiling the kernels, or loading them from numba's cache, before a method's clock starts."""
+
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+from numba.core import event
+
+from ssa_heuristics.closing import Closing
+from ssa_heuristics.compact import compact
+from ssa_heuristics.covers.cheapest import radius_of
+from ssa_heuristics.covers.tabu import new_covering, search_cover
+from ssa_heuristics.crew import Crew
+from ssa_heuristics.greedy import greedy
+from ssa_heuristics.local_search import local_search
+from ssa_heuristics.matching import random_plan
+from ssa_heuristics.radius_bounds import keep_cover, quick_brackets
+from ssa_heuristics.run import Run
+from ssa_heuristics.search import search
+from ssa_heuristics.tiebreak import break_ties
+from ssa_mip.arguments import require_choice
+from ssa_models.instance import Instance
+
+
+class _Rehearsal(Run):
+    """A run on a toy instance that goes on even when its plan is optimal."""
+
+    def __init__(self) -> None:
+        super().__init__(Instance(np.abs(np.arange(9)[:, None] - np.arange(9)), [1, 1, 2, 2]))
+        self.rng = np.random.default_rng(0)
+        self.offer(random_plan(self.instance, self.rng))
+
+    def over(self) -> bool:
+        return False
+
+
+@cache
+def _first_plans() -> None:
+    run = _Rehearsal()
+    quick_brackets(compact(run).problem, run)
+
+
+@cache
+def _greedy() -> None:
+    run = _Rehearsal()
+    greedy(run, run.rng)
+
+
+@cache
+def _local_search() -> None:
+    local_search(_Rehearsal())
+
+
+@cache
+def _radius_bounds() -> None:
+    run = _Rehearsal()
+    problem = compact(run).problem
+    brackets, cover = quick_brackets(problem, run), np.zeros(1, np.int64)
+    with Crew(run, threads=1) as crew:
+        Closing(crew, problem, brackets, run.rng).step(np.inf)
+    search_cover(new_covering(problem, 0, 4, cover), 0, 1)
+    radius_of(problem, 0, cover)
+    keep_cover(problem, brackets, 0, cover)
+
+
+@cache
+def _search() -> None:
+    run = _Rehearsal()
+    with Crew(run, threads=1, iterations=100_000) as crew:
+        search(crew, run.rng)
+    break_ties(run.instance, run.placements, run.rng, lambda: False)
+
+
+def _mip() -> None:
+    import_module("ssa_mip.exact.mip")
+
+
+@cache
+def _hybrid() -> None:
+    import_module("ssa_mip.hybrid").rehearse(_Rehearsal())
+
+
+_NEEDS: dict[str, list[Callable[[], None]]] = {
+    "random": [],
+    "matching": [],
+    "greedy": [_greedy],
+    "local_search": [_greedy, _radius_bounds, _local_search],
+    "search": [_radius_bounds, _search],
+    "mip": [_radius_bounds, _mip],
+    "hybrid": [_radius_bounds, _search, _hybrid],
+}
+
+
+class _Notice(event.Listener):
+    def __init__(self, tell: Callable[[], object] | None) -> None:
+        self.tell = tell
+
+    def on_start(self, _: object) -> None:
+        if self.tell:
+            self.tell()
+        self.tell = None
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def compile_kernels(method: str, on_compile: Callable[[], object] | None = None) -> None:
+    """Make ready all that the method needs. `on_compile` is called once if the cache doesn't hold it."""
+    require_choice("method", method, _NEEDS)
+    with event.install_listener("numba:compile", _Notice(on_compile)):
+        for prepare in (_first_plans, *_NEEDS[method]):
+            prepare()
