@@ -27,6 +27,17 @@ CLOSED_MARGIN = 1e-10
 """The same once the tree is closed, at an objective no more than `RESCALE` times below the known one."""
 RESCALE = 2
 DUAL_TOLERANCE = 1e-7
+NO_HEURISTICS: dict[str, Any] = {"mip_heuristic_effort": 0.0} | {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
+"""Options for a solve whose task is a proof."""
+
+
+def set_options(highs: highspy.Highs, **options: Any) -> None:
+    """HiGHS itself ignores a misspelt option or a value out of range."""
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refused the option {name}={value!r}")
 
 
 class Solver:
@@ -51,9 +62,7 @@ class Solver:
             raise RuntimeError("HiGHS refused the model")
 
     def _set(self, **options: Any) -> None:
-        for name, value in options.items():
-            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise ValueError(f"HiGHS refused the option {name}={value!r}")
+        set_options(self.highs, **options)
 
     def _program(self, form: Any) -> highspy.HighsLp:
         program, sense = highspy.HighsLp(), np.array([row.bound_type for row in form.rows])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ssa_mip.exact.sets import inside, maximal, minimal
 from ssa_models.arrays import Bools, Floats, Ints
 
 EFFORT = 20_000
@@ -18,22 +19,15 @@ def covering_rows(distance: Floats, stock: Floats, levels: Floats, items: int) -
         covers = _minimal(distance[stock > levels[k]] <= levels[k])
         covers = _minimal(covers & _in_some_cover(covers, items))
         # A small radius obeys the rows of the larger ones too.
-        new = covers[~_inside(above, covers).any(axis=0)]
+        new = covers[~inside(above, covers).any(axis=0)]
         ranks.append(np.full(len(new), k))
         rows.append(new)
         above = covers
     return np.concatenate(ranks), np.concatenate(rows)
 
 
-def _inside(inner: Bools, outer: Bools) -> Bools:
-    """[a, b]: whether row a of `inner` is a subset of row b of `outer`."""
-    return inner.astype(np.float32) @ (~outer).T.astype(np.float32) == 0
-
-
 def _minimal(sets: Bools) -> Bools:
-    """The rows that contain no other row, smallest first; of equal rows, one."""
-    sets = sets[np.argsort(sets.sum(axis=1), kind="stable")]
-    return sets[~np.triu(_inside(sets, sets), 1).any(axis=0)]
+    return sets[minimal(sets)]
 
 
 def _bits(flags: Bools) -> list[int]:
@@ -45,7 +39,7 @@ def _in_some_cover(covers: Bools, items: int) -> Bools:
     if items > len(covers) or items > MOST_ITEMS:
         return np.ones(covers.shape[1], dtype=bool)
     reach = _bits(covers.T)
-    widest = _bits(~_minimal(~covers.T))
+    widest = [reach[site] for site in maximal(covers.T)]
     options = [[site for site in widest if site >> row & 1] for row in range(len(covers))]
     known: dict[tuple[int, int], bool] = {}
 

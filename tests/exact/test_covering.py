@@ -1,0 +1,67 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from ssa_mip.exact import covering
+from ssa_mip.exact.covering import cover_exists
+
+
+def never():
+    return False
+
+
+def fewest(covers):
+    """The size of the smallest cover, by trying all, or None."""
+    for size in range(covers.shape[1] + 1):
+        if any(covers[:, list(c)].any(axis=1).all() for c in itertools.combinations(range(covers.shape[1]), size)):
+            return size
+    return None
+
+
+def edges(corners):
+    """The vertex cover problem of a complete graph: the relaxation needs half of the corners, a cover all but one."""
+    return np.array([np.isin(range(corners), pair) for pair in itertools.combinations(range(corners), 2)])
+
+
+def test_verdicts_agree_with_brute_force():
+    """On both sides of the smallest cover's size, from any start, with no points or no positions too."""
+    for seed in range(400):
+        rng = np.random.default_rng(seed)
+        covers = rng.random((rng.integers(0, 90 if seed % 2 else 12), rng.integers(0, 12))) < rng.uniform(0.1, 0.6)
+        covers = covers[covers.sum(axis=1) >= seed % 3]
+        least = fewest(covers)
+        for items in [covers.shape[1]] if least is None else range(max(0, least - 1), least + 2):
+            start = np.flatnonzero(rng.random(len(covers)) < rng.choice([0, 0.2]))
+            verdict = cover_exists(covers, items, seconds=60, stop=never, start_points=start)
+            assert verdict.exists == (least is not None and items >= least)
+            if verdict.exists:
+                assert len(verdict.positions) <= items
+                assert covers[:, verdict.positions].any(axis=1).all()
+            else:
+                assert not (fewest(covers[verdict.points]) or np.inf) <= items
+
+
+@pytest.mark.parametrize(("items", "exists"), [(6, False), (10, False), (11, True)])
+def test_verdicts_hold_where_the_relaxation_is_weak(items, exists):
+    """Only the integer program can refuse these."""
+    assert cover_exists(edges(12), items, seconds=60, stop=never).exists is exists
+
+
+def test_a_search_that_is_stopped_never_refuses_a_cover_that_exists():
+    """Wherever the stop falls, the answer is "undecided" or the right one."""
+    covers = np.random.default_rng(3).random((120, 16)) < 0.3
+    covers = covers[covers.any(axis=1)]
+    items, answers = fewest(covers), set()
+    for patience in [*range(60), 10**9]:
+        calls = itertools.count(-patience)
+        answers.add(cover_exists(covers, items, seconds=60, stop=lambda calls=calls: next(calls) >= 0).exists)
+    assert answers == {None, True}
+    assert cover_exists(covers, items, seconds=0, stop=never).exists is None
+
+
+@pytest.mark.parametrize("limit", ["MOST_WORK", "MOST_NONZEROS"])
+def test_a_model_too_large_stays_undecided(limit, monkeypatch):
+    """It is not handed to the solver."""
+    monkeypatch.setattr(covering, limit, 20)
+    assert cover_exists(edges(12), 10, seconds=60, stop=never).exists is None
