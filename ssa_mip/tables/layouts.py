@@ -140,6 +140,8 @@ def _from_aisles(keyed: Keyed, options: Options) -> Site | None:
     aisles, bays = (keyed.agreed(column, keyed.table.codes(column)) for column in ("aisle", "bay"))
     if (aisles == "").any() or (bays == "").any():
         return None
+    for column, labels in (("aisle", aisles), ("bay", bays)):
+        _mention_odd_labels(keyed.table, column, labels)
     (aisle, _), (bay, step) = _counted_off(aisles), _counted_off(bays)
     cuts = [(after - step[0]) / step[1] for after in options.cross_aisles or ()]
     if outside := [
@@ -150,6 +152,15 @@ def _from_aisles(keyed: Keyed, options: Options) -> Site | None:
         )
     with _refusing(keyed.table.label):
         return Site(*layout_aisles.from_numbers(aisle, bay, options.aisle_spacing or 3, options.bay_width or 1, cuts))
+
+
+def _mention_odd_labels(table: Table, column: str, labels: Array) -> None:
+    distinct = pd.unique(labels)
+    odd = [label for label in distinct if not re.fullmatch(r"-?\d+([.,]\d+)?", label)]
+    if 0 < len(odd) < len(distinct):
+        table.findings.notice(
+            f"{table.label}: {column} has numbers and also {some(odd)}. All are sorted and set one step apart."
+        )
 
 
 def _counted_off(labels: Array) -> tuple[Floats, tuple[float, float]]:

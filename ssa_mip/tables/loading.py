@@ -173,7 +173,7 @@ def _without_total(part: Part, last: list[str], findings: Findings) -> Part:
     filled = {
         name: column for name, column in part.columns.items() if column.at(-1) and not _TOTAL.fullmatch(column.at(-1))
     }
-    if not all(name in NUMERIC and _ends_in_sum(column) for name, column in filled.items()):
+    if not all(name in (*NUMERIC, "aisle", "bay") and _ends_in_sum(column) for name, column in filled.items()):
         return part
     findings.notice(f"{part.label}, row {part.rows[-1]}: taken for a row of totals and left out.")
     return part.take(part.rows != part.rows[-1])

@@ -1,5 +1,6 @@
 """From a warehouse's tables to a Warehouse."""
 
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -39,7 +40,7 @@ def read_warehouse(
     inbound: Given = None,
     skus: Given = None,
     orders: Given = None,
-    depot: Sequence[float] | None = None,
+    depot: Sequence[float] | PathLike | pd.DataFrame | None = None,
     columns: Mapping[str, str] | None = None,
     defaults: Mapping[str, object] | None = None,
     decimal: str | None = None,
@@ -57,7 +58,7 @@ def read_warehouse(
         path: a folder of CSV files, or a workbook, whose files or sheets are named like the tables.
         locations, walkways, floor, points, stock, inbound, skus, orders: take this table from a file, a pattern,
             "book.xlsx#Sheet", a data frame, or a list of those. `points` may be the number of points to spread.
-        depot: (x, y), where tours start and end.
+        depot: (x, y), where tours start and end, or a table with these columns.
         columns: {"sku": "Article", "stock.quantity": "On shelf"} names columns that are not recognised.
         defaults: {"capacity": 4} fills a missing column, or its empty cells.
         decimal, encoding: for files that leave them open.
@@ -67,6 +68,8 @@ def read_warehouse(
     count: Any = points if isinstance(points, Real) else None
     given = {"locations": locations, "walkways": walkways, "floor": floor, "points": points if count is None else None}
     given |= {"stock": stock, "inbound": inbound, "skus": skus, "orders": orders}
+    if isinstance(depot, str | os.PathLike | pd.DataFrame):
+        given["depot"], depot = depot, None
     options = Options(
         columns=columns or {},
         defaults=defaults or {},

@@ -1,0 +1,68 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from ssa_models import layout as layout_module
+from ssa_models.layout import Layout, ladder
+from ssa_models.layout_order import walking_order
+
+
+def random_walkways(rng):
+    """Level and upright pieces on whole coordinates, which overlap, cross and touch, and their graph of unit steps."""
+    segments, graph = [], nx.Graph()
+    for _ in range(rng.integers(1, 9)):
+        at, (low, high), upright = rng.integers(6), sorted(rng.choice(6, 2, replace=False)), rng.random() < 0.5
+        stops = [(at, k) if upright else (k, at) for k in range(low, high + 1)]
+        nx.add_path(graph, stops)
+        segments.append(stops[0] + stops[-1] if rng.random() < 0.5 else stops[-1] + stops[0])
+    return np.array(segments, dtype=float), graph
+
+
+@pytest.mark.parametrize(("scale", "angle", "shift"), [(1, 0, 0), (1e-3, 0.3, 0), (1e4, 1.1, 1e6)])
+def test_walks_are_the_shortest_paths_of_a_graph_of_unit_steps(scale, angle, shift, monkeypatch):
+    """At any scale, angle and origin, and computed in blocks; infinite where the walkways don't connect."""
+    monkeypatch.setattr(layout_module, "BLOCK", 100)
+    rng = np.random.default_rng(0)
+    turn = scale * np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    for _ in range(50):
+        segments, graph = random_walkways(rng)
+        layout = Layout((segments.reshape(-1, 2) @ turn + shift).reshape(-1, 4))
+        places = np.array(graph.nodes) @ turn + shift
+        assert np.allclose(layout.distances(places, places) / scale, nx.floyd_warshall_numpy(graph), atol=1e-6)
+
+
+def test_the_reach_from_a_walkway_is_not_counted():
+    """A place is reached at the nearest spot, on a slanted walkway too."""
+    assert Layout([(0, 0, 6, 8)]).distances([(-3, -4)], [(7, 1), (60, 80)]).tolist() == [[5, 10]]
+
+
+def test_equal_walks_are_equal_numbers():
+    """Rounding noise would split the ties on which the methods depend."""
+    layout = Layout(ladder(0.1 * np.arange(12), [0, 0.7]))
+    places = [(0.1 * k, 0.3) for k in range(12)]
+    assert len(np.unique(layout.distances(places, places))) == 12
+
+
+def test_spread_points_lie_on_the_walkways_and_cover_them():
+    """No spot is much further from a point than the points are from each other."""
+    layout = Layout(ladder([0, 3, 6, 9], [0, 10, 20]))
+    points = layout.spread(12)
+    apart = layout.distances(points, points)[np.triu_indices(12, 1)].min()
+    assert layout.nearest(points)[2].max() == 0
+    assert layout.distances(points, list(itertools.product([0, 3, 6, 9], range(21)))).min(axis=0).max() <= apart + 1
+
+
+def test_walking_order_snakes_through_the_aisles():
+    """With a stop in every bay, the shortest walk goes up one aisle and down the next."""
+    stops = np.random.default_rng(0).permutation(list(itertools.product([0, 3, 6], [1, 2, 3]))).astype(float)
+    order = walking_order(Layout(ladder([0, 3, 6], [0, 4])), stops, (0, 0))
+    assert stops[order].tolist() == [[0, 1], [0, 2], [0, 3], [3, 3], [3, 2], [3, 1], [6, 1], [6, 2], [6, 3]]
+
+
+@pytest.mark.parametrize("segments", [[], [(0, 0, 1)], [(0, 0, 1, np.nan)]])
+def test_malformed_segments_are_refused(segments):
+    """The message names the argument."""
+    with pytest.raises(ValueError, match="segments"):
+        Layout(segments)
