@@ -1,0 +1,67 @@
+"""What each solver proves: the gap over time, and the largest generated warehouse that it solves to optimality.
+
+    python -m benchmarks.proofs [CASE ...] [--part gaps|largest] [--seconds S]
+
+Each row of the first table is one run, read off at several times. For the second, each solver climbs a ladder of
+warehouses, and stops at the first that it does not prove optimal within 60 s.
+"""
+
+from benchmarks import cases
+from benchmarks.common import duration, header, parser_for, positive, row
+from benchmarks.peers import label, run_peer
+
+SOLVERS = ("hybrid", "textbook", "cp-sat")
+MOMENTS = (1 / 30, 1 / 10, 1 / 3)
+"""Shares of the time limit at which the gap is read, besides the end."""
+LADDER_SECONDS = 60
+LADDER = [(3, 1, 7), (4, 1, 10), (4, 2, 8), (6, 2, 8), (7, 2, 10), (9, 2, 11), (10, 2, 14), (14, 2, 14), (16, 2, 18)]
+"""Aisles, blocks and bays. Each bay has two slots, and half of all slots get an item."""
+
+
+def rung(aisles: int, blocks: int, bays: int) -> cases.Case:
+    """SKUs grow with the items, and points with their square root."""
+    items = aisles * blocks * bays
+    size = {"skus": round(0.3 * items), "points": round(2.4 * items**0.5)}
+    instance = cases.warehouse(aisles=aisles, blocks=blocks, bays=bays, slots=1, **size)
+    return cases.Case(f"{instance.n_items} items, {instance.n_skus} SKUs, {instance.n_points} points", instance)
+
+
+def gaps(chosen: list[cases.Case], seconds: float, memory_gib: float) -> None:
+    moments = [share * seconds for share in MOMENTS]
+    header(["case", "solver"], [*(f"{moment:.3g} s" for moment in (*moments, seconds)), "bound"], ["status"])
+    for case in chosen:
+        for name in SOLVERS:
+            outcome = run_peer(name, case.instance, seconds, memory_gib)
+            title = case if name == SOLVERS[0] else ""
+            figures = [*map(outcome.gap_at, moments), outcome.gap_at(), f"{outcome.bound:,.1f}"]
+            row(title, label(name), *figures, outcome.status)
+
+
+def largest(seconds: float, memory_gib: float) -> None:
+    header(["solver", f"largest proven optimal in {seconds:g} s"], ["time"], ["first left open"])
+    for name in SOLVERS:
+        proven, left = ["none", ""], "none"
+        for case in (rung(*shape) for shape in LADDER):
+            outcome = run_peer(name, case.instance, seconds, memory_gib)
+            if outcome.status != "optimal":
+                left = f"{case.instance.n_items} items: {outcome.gap_at()}"
+                break
+            proven = [case.name, duration(outcome.seconds)]
+        row(label(name), *proven, left)
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("cases", nargs="*", type=cases.case, metavar="CASE", help=cases.HELP)
+    parser.add_argument("--part", choices=["gaps", "largest"], help="default: both")
+    parser.add_argument("--seconds", type=positive, default=30, help="for the gaps; default: %(default)s")
+    args = parser.parse_args(argv)
+    if args.part != "largest":
+        gaps(args.cases or [cases.case("small"), cases.case("medium")], args.scale * args.seconds, args.memory_gib)
+        print()
+    if args.part != "gaps":
+        largest(args.scale * LADDER_SECONDS, args.memory_gib)
+
+
+if __name__ == "__main__":
+    main()
