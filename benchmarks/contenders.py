@@ -12,6 +12,9 @@ import psutil
 
 from ssa_models.storage import load
 
+LONGEST_CLAUSE = 32
+"""A longer list of positions is summed up in one literal, which keeps the CP-SAT model linear in the input."""
+
 
 class Reporter:
     """Writes one JSON line per event, stamped with the time since `start` and the memory in use."""
@@ -120,10 +123,14 @@ def _cp_radius(model, distance, stock, present):
     for lower, higher in zip(exceeds, exceeds[1:], strict=False):
         model.add_implication(higher, lower)
     for row in lengths:
-        nearest_first = [present[s] for s in np.argsort(row)]
-        for length, closer in zip(*np.unique(np.sort(row), return_index=True), strict=True):
+        near = []  # One of these literals is true if an item is closer to the point than `length`.
+        for length in np.unique(row):
+            if len(near) > LONGEST_CLAUSE:
+                model.add_bool_or([~(summary := model.new_bool_var("")), *near])
+                near = [summary]
             if length > levels[0]:
-                model.add_bool_or([exceeds[np.searchsorted(levels, length) - 1], *nearest_first[:closer]])
+                model.add_bool_or([exceeds[np.searchsorted(levels, length) - 1], *near])
+            near += [present[s] for s in np.flatnonzero(row == length).tolist()]
     return float(levels[0]) + sum(rise * flag for rise, flag in zip(np.diff(levels).tolist(), exceeds, strict=True))
 
 
