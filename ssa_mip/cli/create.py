@@ -8,7 +8,7 @@ import typer
 from ssa_mip.cli.common import Failure, Outcome, Seed, check_outputs, command
 from ssa_mip.cli.subject import sizes
 
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace tables that are already there.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 
 
 @command
@@ -68,6 +68,8 @@ def generate(
         raise Failure("name one place to write to, as in: ssa-mip generate demo")
     if target.suffix and not target.is_dir():
         check_outputs([], {"the output": (target, (".xlsx", ".npz"))})
+    if target.is_file() and not overwrite:
+        raise Failure(f"{target} exists already; choose another name, or overwrite it (--overwrite)")
     warehouse = generator.generate(
         aisles=aisles,
         blocks=blocks,

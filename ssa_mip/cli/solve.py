@@ -65,11 +65,14 @@ def solve(
         float, typer.Option(min=0, max=1, metavar="SHARE", help="Stop at this proven gap; 0.01 is 1%.")
     ] = 0.0,
     seed: Seed = 0,
-    threads: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: all cores.")] = None,
+    threads: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: all cores, up to four.")] = None,
     iterations: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Stop the search after this many trial swaps.")
     ] = None,
     formulation: Annotated[str, typer.Option(metavar="NAME", help="Of the MIP: radius or assignment.")] = "radius",
+    order: Annotated[
+        str, typer.Option(metavar="NAME", help="In which greedy takes the SKUs: positions or radius.")
+    ] = "positions",
     warm_start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A put-away list or saved result to improve on.")
     ] = None,
@@ -87,7 +90,8 @@ def solve(
         raise Failure("--leftover needs --partial")
     subject, rest = _job(source, partial, {"--report": report, "--stock-after": stock_after})
     options = {"time_limit": time_limit, "seed": seed}
-    tuning = {"method": method, "gap": gap, "threads": threads, "iterations": iterations, "formulation": formulation}
+    tuning = {"method": method, "gap": gap, "threads": threads, "iterations": iterations}
+    tuning |= {"formulation": formulation, "order": order}
     start = read_plan_file(source, subject, warm_start) if warm_start else None
     if goal is Goal.WALKING:
         result = _for_walking(subject, options, tuning | {"warm_start": start})
@@ -142,7 +146,7 @@ def _for_radii(subject: "Subject", options: dict[str, Any]) -> "Result":
 def _for_walking(subject: "Subject", options: dict[str, Any], tuning: dict[str, Any]) -> "Result":
     from ssa_mip.picking import plan_for_walking
 
-    usual = {"method": "hybrid", "gap": 0.0, "formulation": "radius"}
+    usual = {"method": "hybrid", "gap": 0.0, "formulation": "radius", "order": "positions"}
     for name, value in tuning.items():
         if value is not None and (name not in usual or value != usual[name]):
             raise Failure(f"--{name.replace('_', '-')} does not apply to --goal walking")

@@ -74,7 +74,7 @@ class Source:
         return [self.path] if self.path and self.is_instance else self._sources.files
 
     def has(self, table: str) -> bool:
-        return not self.is_instance and table in self._sources.tables
+        return not self.is_instance and bool(self._sources.tables.get(table))
 
     def warehouse(self) -> "Warehouse":
         """Read the tables, and print the notices."""
