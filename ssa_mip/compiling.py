@@ -9,7 +9,7 @@ from numba.core import event
 
 from ssa_heuristics.closing import Closing
 from ssa_heuristics.compact import compact
-from ssa_heuristics.covers.cheapest import radius_of
+from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
 from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.crew import Crew
 from ssa_heuristics.greedy import greedy
@@ -53,7 +53,7 @@ def _local_search() -> None:
 
 
 @cache
-def _radius_bounds() -> None:
+def compile_radius_bounds() -> None:
     run = _Rehearsal()
     problem = compact(run).problem
     brackets, cover = quick_brackets(problem, run), np.zeros(1, np.int64)
@@ -62,6 +62,7 @@ def _radius_bounds() -> None:
     search_cover(new_covering(problem, 0, 4, cover), 0, 1)
     radius_of(problem, 0, cover)
     keep_cover(problem, brackets, 0, cover)
+    cheapest_cover(problem, Query(0, 4, 1, 0, 1), problem.capacity, brackets.heat[0])
 
 
 @cache
@@ -76,19 +77,18 @@ def _mip() -> None:
     import_module("ssa_mip.exact.mip")
 
 
-@cache
 def _hybrid() -> None:
-    import_module("ssa_mip.hybrid").rehearse(_Rehearsal())
+    import_module("ssa_mip.hybrid")
 
 
 _NEEDS: dict[str, list[Callable[[], None]]] = {
     "random": [],
     "matching": [],
     "greedy": [_greedy],
-    "local_search": [_greedy, _radius_bounds, _local_search],
-    "search": [_radius_bounds, _search],
-    "mip": [_radius_bounds, _mip],
-    "hybrid": [_radius_bounds, _search, _hybrid],
+    "local_search": [_greedy, compile_radius_bounds, _local_search],
+    "search": [compile_radius_bounds, _search],
+    "mip": [compile_radius_bounds, _mip],
+    "hybrid": [compile_radius_bounds, _search, _hybrid],
 }
 
 

@@ -75,7 +75,6 @@ def _ours(run: Run, options: Options, rng: np.random.Generator) -> Status:
             from ssa_mip.hybrid import hybrid
 
             hybrid(crew, rng)
-        run.abandoned = True
     end = min(end, 1.1 * crew.now() + 0.05)
 
     def stop() -> bool:

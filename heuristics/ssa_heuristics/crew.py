@@ -35,9 +35,10 @@ class Crew:
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
-        if kind is not None:
-            self.run.abandoned = True
+        """A job that runs aside is told to stop."""
+        self.run.abandoned = True
         self._pool.shutdown()
+        self.run.abandoned = False
         if kind is None and self._aside:
             self._aside.result()
 

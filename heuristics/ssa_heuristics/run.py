@@ -31,7 +31,7 @@ class Run:
         self.time_limit = time_limit
         self.gap_limit = gap
         self.interrupted = False
-        self.abandoned = False  # set when the method returns or fails, so that its threads end
+        self.abandoned = False  # set while a crew waits for its threads to end
         self.best: Evaluation | None = None
         self.bound = 0.0
         self.radius_bounds: Floats = np.zeros(instance.n_skus)
