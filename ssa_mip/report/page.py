@@ -9,9 +9,11 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
+from numpy.typing import ArrayLike
 
 from ssa_mip.report.data import script_data
 from ssa_mip.report.facts import require_plan
+from ssa_mip.report.given import GIVEN, as_result
 from ssa_mip.report.plan_story import plan_story, priced_spots
 from ssa_mip.report.walking_story import walking_story
 from ssa_mip.report.words import counted, number
@@ -23,17 +25,19 @@ SCRIPTS = ("text.js", "camera.js", "map.js", "table.js", "history.js", "main.js"
 
 
 def write_report(
-    warehouse: Warehouse, result: Result | None, path: PathLike, *, walking: pd.DataFrame | None = None
+    warehouse: Warehouse, result: Result | ArrayLike | None, path: PathLike, *, walking: pd.DataFrame | None = None
 ) -> None:
     """Write a page that explains a plan and needs no network.
 
     Args:
         warehouse: the warehouse whose instance was solved.
-        result: the plan. With None, the page shows `walking` only.
+        result: a Result, or the placements of a plan from anywhere. With None, the page shows `walking` only.
         path: the file to write.
         walking: what `compare_policies` returned, to show how far pickers walk.
     """
-    require_plan(warehouse, result)
+    require_plan(warehouse, result if isinstance(result, Result) else None)
+    if result is not None and not isinstance(result, Result):
+        result = as_result(warehouse, result)
     if result is None and walking is None:
         raise ValueError("result and walking are both None, so there is nothing to report")
     page = _templates().get_template("page.html")
@@ -56,6 +60,7 @@ def _about_plan(warehouse: Warehouse, result: Result) -> dict[str, Any]:
     return {
         "title": "Put-away plan",
         "plan": plan_story(warehouse, result),
+        "from_run": result.method != GIVEN,
         "prices": priced_spots(warehouse, result),
         "blocked": warehouse.rules.blocked is not None and warehouse.rules.blocked.any(),
         "data": script_data(warehouse, result),

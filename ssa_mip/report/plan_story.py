@@ -121,7 +121,11 @@ def _lead(result: Result) -> str:
         f"For {counted(len(result.placements), 'item')} of {counted(skus, 'SKU')}, put in "
         f"{counted(positions, 'location')}. An item is what fills one slot."
     )
-    return lead + (" The run was interrupted: this is its best plan so far." * (result.status == Status.INTERRUPTED))
+    if result.method == "walking":
+        lead += " The plan is tuned for short pick tours, not for the radii shown here. Nothing is proven about tours."
+    if result.status == Status.INTERRUPTED:
+        lead += " The run was interrupted: this is its best plan so far."
+    return lead
 
 
 def _depot(warehouse: Warehouse) -> str:
@@ -147,7 +151,10 @@ def _proof_figure(result: Result) -> Figure:
 def _proof(result: Result) -> str:
     if result.status == Status.OPTIMAL:
         return "It is proven that no plan has a shorter average radius."
-    return f"It is proven that no plan can shorten the average radius by more than a further {_at_most(result.gap)}."
+    proof = f"It is proven that no plan can shorten the average radius by more than a further {_at_most(result.gap)}."
+    if result.method != "hybrid":
+        proof += " The method hybrid often proves a closer limit."
+    return proof
 
 
 def _at_most(gap: float) -> str:

@@ -1,5 +1,6 @@
 """The plots of a run and of a warehouse."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ from ssa_models.warehouse import Warehouse
 WALKWAY, RACK, FREE, BLOCKED = "#8a96a3", "#d3d9e0", "#9fd3bb", "#4a5561"
 STOCK, NEW, WORST, INK = "#1f66c1", "#f08a00", "#c4213f", "#1b2733"
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
+TITLE_WIDTH = 64
 Entry = tuple[Artist, str]
 
 
@@ -67,7 +69,7 @@ def plot_map(
         entries += _marks(ax, np.array([warehouse.depot]), "Depot", s=110, color=INK, marker="*")
     ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
-    ax.set(title=plain(title), xlabel="x", ylabel="y")
+    ax.set(title=plain(textwrap.fill(title, TITLE_WIDTH)), xlabel="x", ylabel="y")
     ax.spines[["top", "right"]].set_visible(False)
     legend(ax, entries)
     return ax

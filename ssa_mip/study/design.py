@@ -9,17 +9,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ssa_heuristics.greedy import ORDERS
+from ssa_mip.arguments import FORMULATIONS, Options
 from ssa_mip.solving import METHODS
 from ssa_mip.study.places import Entry
 from ssa_mip.study.sources import Source, read_sources
 
 VERSION = 1
 KEYS = ("version", "instances", "methods", "seeds", "time_limits", "threads")
-CHOICES = {"formulation": ("radius", "assignment"), "order": ("positions", "radius")}
 OPTIONS: dict[str, Callable[[Entry], object]] = {
     "method": lambda entry: entry.choice(METHODS),
-    "formulation": lambda entry: entry.choice(CHOICES["formulation"]),
-    "order": lambda entry: entry.choice(CHOICES["order"]),
+    "formulation": lambda entry: entry.choice(FORMULATIONS),
+    "order": lambda entry: entry.choice(ORDERS),
     "threads": lambda entry: entry.whole(least=1),
     "iterations": lambda entry: entry.whole(least=0),
     "gap": lambda entry: entry.number(lambda gap: 0 <= gap < 1, "a fraction, at least 0 and below 1"),
@@ -63,6 +64,10 @@ def read_design(path: Path) -> Design:
         digest=hashlib.sha256(json.dumps(document.value, default=str).encode()).hexdigest()[:16],
     )
     for label, options in design.methods.items():
+        try:
+            Options(**options).check(METHODS)
+        except ValueError as error:
+            keys["methods"].refuse(f'for "{label}", {error}')
         if math.inf in design.time_limits and options["method"] == "search" and "iterations" not in options:
             keys["time_limits"].refuse(f'with a limit of inf, the method "{label}" needs iterations in order to end')
     return design

@@ -46,9 +46,11 @@ class Folder:
         self.records[trial.key] = record
 
     def history(self, key: str) -> tuple[Progress, ...]:
-        """Empty where the user deleted the saved result to save space."""
-        path = self.path / result_file(key)
-        result = load(path) if path.exists() else None
+        """Empty where the saved result is damaged, or was deleted to save space. The record holds the figures."""
+        try:
+            result = load(self.path / result_file(key))
+        except (OSError, ValueError):
+            return ()
         return result.history if isinstance(result, Result) else ()
 
 

@@ -3,12 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from ssa_mip.picking import compare_policies
 from ssa_mip.report import write_report
 from ssa_mip.report.plan_story import plan_story, priced_spots, verdict
-from ssa_mip.report.walking_story import PLANS, RULES, walking_story
+from ssa_mip.report.walking_story import walking_story
 from ssa_mip.report.words import number, percent
-from ssa_models.generator import generate
 
 
 def test_the_plan_stands_beside_the_nearest_free_slot(corridor, plan):
@@ -42,15 +40,6 @@ def test_walking_verdicts_respect_the_intervals(walking):
     assert "nan" not in str(story)
 
 
-def test_the_page_knows_the_policies(tmp_path):
-    """A real comparison is shown with a plain name for each row, and with the orders that measured it."""
-    warehouse = generate(aisles=2, bays=4, skus=12, orders=20)
-    frame = compare_policies(warehouse, time_limit=0.05)
-    assert set(RULES) <= set(frame.policy) <= set(RULES | PLANS)
-    write_report(warehouse, None, tmp_path / "r.html", walking=frame)
-    assert "Measured on" in (tmp_path / "r.html").read_text(encoding="utf-8")
-
-
 def test_levels_of_a_rack_share_a_price_row(corridor, plan):
     """Otherwise one tall rack would fill the list."""
     stacked = replace(corridor, location_xy=[(min(k, 7), 1) for k in range(11)])
@@ -75,7 +64,8 @@ def test_bad_arguments_leave_an_earlier_report_whole(corridor, plan, tmp_path):
         (replace(corridor, weights=[1, 1, 1]), plan, {}, "no plan for this warehouse"),
         (replace(corridor, inbound=[7, 2, 0]), plan, {}, "no plan for this warehouse"),
         (corridor.instance, plan, {}, "must be a Warehouse"),
-        (corridor, plan.placements, {}, "must be a Result"),
+        (corridor, plan.placements[:1], {}, "must be a Result or the placements"),
+        (corridor, "plan.csv", {}, "must be a Result or the placements"),
         (corridor, None, {}, "nothing to report"),
         (corridor, plan, {"walking": [1]}, "walking must be a table"),
     ]:

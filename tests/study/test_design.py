@@ -5,7 +5,7 @@ import pytest
 
 from ssa_mip.solving import solve
 from ssa_mip.study import run_study
-from ssa_mip.study.design import CHOICES, read_design
+from ssa_mip.study.design import read_design
 from ssa_models.storage import load, save
 
 
@@ -20,6 +20,7 @@ from ssa_models.storage import load, save
         ({"methods": "{mip = {seed = 1}}"}, "methods.mip.seed: unknown key"),
         ({"methods": '{mip = {formulation = "x"}}'}, 'methods.mip.formulation: unknown name "x"'),
         ({"methods": "{hybrid = {gap = 5}}"}, "methods.hybrid.gap: 5 must be a fraction"),
+        ({"methods": "{hybrid = {iterations = 5}}"}, 'methods: for "hybrid", iterations is 5, but must be left out'),
         ({"seeds": "[0, 1.5]"}, "seeds[1]: 1.5 must be a whole number"),
         ({"seeds": "true"}, "seeds: true must be a whole number"),
         ({"seeds": "[3, 3]"}, "seeds[1]: 3 must be listed only once"),
@@ -59,14 +60,6 @@ def test_lists_of_settings_give_every_combination(toml):
     """Labels name the settings that vary."""
     design = read_design(toml(instances="{g.generate = {aisles = [2, 3], skus = 5, fill = [0.2, 0.4]}}"))
     assert [s.label for s in design.sources] == [f"g aisles={a} fill={f}" for a in (2, 3) for f in (0.2, 0.4)]
-
-
-def test_every_choice_is_one_that_solve_takes(toml, tmp_path):
-    """The names that the file's check lets through are those of `solve`."""
-    instance = load(tmp_path / "a.npz")
-    for option in ("formulation", "order"):
-        for name in CHOICES[option]:
-            assert len(solve(instance, "matching", **{option: name}).placements) == instance.n_items
 
 
 def test_the_example_is_valid():

@@ -16,6 +16,7 @@ from ssa_models.plan import evaluate
 from ssa_models.storage import load, save
 
 pytestmark = pytest.mark.usefixtures("no_plots")
+SAMPLE = Path(__file__).parents[1] / "samples" / "study-v1"
 SMALL = {"aisles": 2, "bays": 3, "slots": 1, "skus": 6, "points": 6}
 
 
@@ -169,11 +170,14 @@ def test_other_folders_are_left_alone(toml, tmp_path):
 
 
 def test_a_damaged_record_is_run_again(toml, inline):
-    """The other runs stay, also without their saved plans, and half-written drafts go."""
+    """The other runs stay, also with missing or damaged plans, and half-written drafts go."""
     runs = run_study(toml(), executor=inline()).folder / "runs"
     next(runs.glob("*.json")).write_text('{"instance": "a.n')
-    for plan in runs.glob("*.npz"):
+    first, second, *others = runs.glob("*.npz")
+    for plan in (first, second):
         plan.unlink()
+    for plan in others:
+        plan.write_bytes(plan.read_bytes()[:100])
     (runs / ".0123.draft.npz").touch()
     study = run_study(toml(), executor=inline())
     assert (study.resumed, len(study.table)) == (3, 4)
@@ -182,11 +186,14 @@ def test_a_damaged_record_is_run_again(toml, inline):
 
 
 def test_a_folder_of_version_1_resumes(tmp_path, inline):
-    """The sample's runs are all recognised as done."""
-    shutil.copytree(Path(__file__).parents[1] / "samples" / "study-v1", tmp_path / "sample")
+    """The sample's runs are all recognised as done, and its tables keep their columns."""
+    shutil.copytree(SAMPLE, tmp_path / "sample")
     study = run_study(tmp_path / "sample" / "study.toml", executor=inline())
     assert (study.resumed, study.planned, study.notices) == (2, 2, ())
-    assert study.table.objective.tolist() == [5, 5]
+    assert study.table.objective.tolist() == [9, 9]
+    assert load(study.folder / study.table.result[0]).objective == 9
+    assert list(study.table) == list(pd.read_csv(SAMPLE / "study-results" / "results.csv"))
+    assert list(study.summary) == list(pd.read_csv(SAMPLE / "study-results" / "summary.csv"))
 
 
 @pytest.mark.parametrize(("threads", "asked", "expected", "warned"), [(1, None, 8, 0), (3, None, 2, 0), (2, 5, 5, 1)])

@@ -47,4 +47,5 @@ for (const button of document.querySelectorAll("[data-location]")) {
     byId("map").focus();
   });
 }
-new ResizeObserver(() => drawHistory(byId("history"), history)).observe(byId("history"));
+const chart = byId("history"); // A plan that was given has none.
+if (chart) new ResizeObserver(() => drawHistory(chart, history)).observe(chart);

@@ -1,0 +1,38 @@
+"""A plan that comes without a run, such as a put-away list read back, in the form that the page shows."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssa_models.plan import evaluate, weighted_sum
+from ssa_models.result import TOLERANCE, Result, Status, relative_gap
+from ssa_models.warehouse import Warehouse
+
+GIVEN = "given"
+"""Stands where a result names its method."""
+BOUND_SECONDS = 1
+
+
+def as_result(warehouse: Warehouse, placements: ArrayLike) -> Result:
+    """The plan's own figures, with Σ w_i LB_i as the bound."""
+    from ssa_mip.bounds import sku_bounds  # The solvers take a while to load, and a run's result needs none.
+
+    instance = warehouse.instance
+    try:
+        plan = evaluate(instance, placements)
+    except ValueError as error:
+        raise ValueError(f"result must be a Result or the placements of a plan for this warehouse: {error}") from error
+    bounds = sku_bounds(instance, BOUND_SECONDS).values
+    bound = weighted_sum(instance, bounds)
+    return Result(
+        method=GIVEN,
+        placements=plan.placements,
+        objective=plan.objective,
+        radii=plan.radii,
+        lower_bound=bound,
+        status=Status.OPTIMAL if relative_gap(plan.objective, bound) <= TOLERANCE else Status.FINISHED,
+        runtime=0.0,
+        history=(),
+        radius_bounds=bounds,
+        prices=np.zeros(instance.n_positions),
+        gap_shares=instance.weights * (plan.radii - bounds),
+    )

@@ -1,0 +1,76 @@
+"""The page on what the solvers and the simulation really return."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ssa_mip
+from ssa_mip.cli import main
+from ssa_mip.report.walking_story import PLANS, RULES
+from ssa_mip.report.words import number, percent
+from ssa_mip.solving import METHODS
+
+
+@pytest.fixture(scope="module")
+def warehouse():
+    return ssa_mip.generate(aisles=3, blocks=1, bays=5, slots=2, skus=14, points=10, orders=40, lines=(2, 4))
+
+
+def data(page):
+    return json.loads(page.text_content("#data"))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_a_page(visit, warehouse, method):
+    """Each SKU's radius, bound and share of the gap are the result's, and the chart ends at its figures."""
+    result = ssa_mip.solve(warehouse.instance, method, time_limit=0.2)
+    page = visit(warehouse, result)
+    gap = result.objective - result.lower_bound
+    rows = {row[0]: row[4:] for row in (text.split("\t") for text in page.locator("#rows tr").all_inner_texts())}
+    for i, sku in enumerate(warehouse.skus):
+        after, bound, share = rows[sku]
+        assert (after, bound) == (number(result.radii[i]), number(result.radius_bounds[i]))
+        assert float(share.rstrip("%")) == pytest.approx(100 * result.gap_shares[i] / gap if gap else 0, abs=0.06)
+    assert data(page)["history"][-1][1:] == pytest.approx([result.objective, result.lower_bound])
+    assert page.locator("#history path").count() == 2
+
+
+def test_the_slot_that_skus_compete_for_heads_the_prices(visit, corridor):
+    """Three SKUs of one item each all want the middle of the corridor, and the hybrid's prices say so."""
+    contested = replace(corridor, stock=np.empty((0, 3)), inbound=[1, 1, 1], weights=[7, 5, 3])
+    result = ssa_mip.solve(contested.instance, time_limit=60)
+    page = visit(contested, result)
+    assert page.locator("#prices tbody tr").first.inner_text().split() == ["L5", "1", number(result.prices.max())]
+    assert "Optimal" in page.inner_text(".figures")
+
+
+def test_every_policy_has_a_plain_name_and_its_figures(visit, warehouse):
+    """A real comparison is shown row by row, with the orders that measured it."""
+    frame = ssa_mip.compare_policies(warehouse, time_limit=0.05)
+    page = visit(warehouse, None, walking=frame)
+    shown = [row.split() for row in page.locator("#walking tbody tr").all_inner_texts()]
+    assert page.locator("#walking tbody th").all_text_contents() == [(RULES | PLANS)[name] for name in frame.policy]
+    assert all(number(walk) in row for walk, row in zip(frame.distance, shown, strict=True))
+    assert all(percent(saving) in row for saving, row in zip(frame.saving[1:], shown[1:], strict=True))
+    assert frame.attrs["orders"] in page.text_content("#walking")
+
+
+def test_a_given_plan_is_shown_with_its_walks(visit, warehouse):
+    """Placements give the map and the table under a valid bound, and no chart of a run that never was."""
+    result = ssa_mip.solve(warehouse.instance, "random")
+    page = visit(warehouse, result.placements, walking=ssa_mip.compare_policies(warehouse, plan=result))
+    assert data(page)["skus"]["after"] == pytest.approx(result.radii)
+    assert all(data(page)["skus"]["bound"] <= ssa_mip.lower_bounds(warehouse.instance) + 1e-6)
+    assert sum(data(page)["skus"]["share"]) == pytest.approx(1)
+    assert page.text_content("#walking .ours th") == "This plan"
+    assert page.locator("#progress, #prices").count() == 0
+
+
+def test_a_plan_for_walking_says_what_it_is(warehouse, tmp_path):
+    """From the command line: its radii are not its goal, and no bound on tours is claimed."""
+    ssa_mip.write_warehouse(warehouse, tmp_path / "w")
+    report = tmp_path / "r.html"
+    assert main(["solve", str(tmp_path / "w"), "--goal", "walking", "--time-limit=0.1", f"--report={report}"]) == 0
+    assert "Nothing is proven about tours" in report.read_text(encoding="utf-8")
