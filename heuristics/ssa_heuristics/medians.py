@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.kernel import inner_kernel
-from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.arrays import Array, Bools, Ints
 from ssa_models.instance import Instance
 
 FAR = 32_767
@@ -89,15 +89,15 @@ def refresh(medians: Medians, stop: Callable[[], bool]) -> bool:
     return done == len(medians.skus)
 
 
-def improve(medians: Medians, trials: int, heat: float, rng: np.random.Generator, stop: Callable[[], bool]) -> bool:
-    """Try swaps at a temperature, which is 0 for a descent. False if stopped before the end."""
+def improve(medians: Medians, trials: int, rng: np.random.Generator, stop: Callable[[], bool]) -> bool:
+    """Try swaps, and make those that lower the cost. False if stopped before the end."""
     while trials > 0 and not stop():
         count = min(trials, max(16, SLICE // (16 * max(32, medians.table.shape[1]))))
         movers = medians.items[rng.integers(len(medians.items), size=count)]
         draws = rng.uniform(-1, 1, count)
         # Partners lie at every scale of distance in the sequence, the far ones somewhat more often.
         offsets = np.copysign(len(medians.slots) ** np.sqrt(np.abs(draws)), draws).astype(np.int64)
-        trials -= _swap(medians, movers, offsets, heat * rng.standard_exponential(count) if heat else np.zeros(count))
+        trials -= _swap(medians, movers, offsets)
     return trials <= 0
 
 
@@ -111,7 +111,7 @@ def _refresh_from(medians: Medians, first: int) -> int:
 
 
 @inner_kernel
-def _swap(medians: Medians, movers: Ints, offsets: Ints, slack: Floats) -> int:
+def _swap(medians: Medians, movers: Ints, offsets: Ints) -> int:
     units, slots, skus, work = medians.units, medians.slots, medians.skus, 0
     for trial in range(len(movers)):
         unit = units[movers[trial]]
@@ -125,7 +125,7 @@ def _swap(medians: Medians, movers: Ints, offsets: Ints, slack: Floats) -> int:
         change = _change(medians, unit.sku, here.row, there.row)
         if other >= 0 and change < np.inf:
             change += _change(medians, other, there.row, here.row)
-        if change < slack[trial]:
+        if change < 0:
             here.unit, there.unit = there.unit, here.unit
             unit.slot, unit.row = target, there.row
             work += _refresh(medians, unit.sku)

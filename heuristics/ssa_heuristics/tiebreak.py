@@ -28,7 +28,7 @@ def break_ties(instance: Instance, placements: Ints, rng: np.random.Generator, s
         return placements
     while True:
         before, trials = medians.cost(state), max(LEAST_TRIALS, TRIALS_PER_ITEM * instance.n_items)
-        if not medians.improve(state, trials, 0.0, rng, stop) or medians.cost(state) >= before * (1 - LEAST_GAIN):
+        if not medians.improve(state, trials, rng, stop) or medians.cost(state) >= before * (1 - LEAST_GAIN):
             return medians.plan(state)
 
 

@@ -13,6 +13,7 @@ from ssa_mip.cli.compare import compare
 from ssa_mip.cli.create import generate, init
 from ssa_mip.cli.evaluate import evaluate
 from ssa_mip.cli.export import export
+from ssa_mip.cli.simulate import simulate
 from ssa_mip.cli.solve import solve
 from ssa_mip.cli.study import study
 
@@ -20,7 +21,7 @@ from ssa_mip.cli.study import study
 UsageError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "UsageError")
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for function in (init, check, solve, evaluate, compare, generate, export, study):
+for function in (init, check, solve, evaluate, compare, simulate, generate, export, study):
     app.command()(function)
 
 

@@ -9,7 +9,7 @@ from ssa_mip.picking.floor import Floor, Ways, walk
 from ssa_mip.picking.router import LINE, OFFER, RANDOM, SIZE, Tour, shorten
 from ssa_models.arrays import Array, Ints
 
-THOROUGH, QUICK = 50, 8
+THOROUGH, QUICK = 40, 8
 """The router's rounds per stop: for tours that are reported one by one, and for tours that are only averaged."""
 SHELF = np.dtype([(name, "i8") for name in ("location", "sku", "spot", "pieces")])
 
@@ -92,20 +92,19 @@ def _gather(shelves: Shelves, skus: Ints, pieces: Ints, tour: Tour, first_row: I
     """Write the order's lines and offers, and each offer's first row of stock."""
     offers, last = tour.offers, 0
     for index in range(len(skus)):
-        line = tour.lines[index]
+        line, held, spot = tour.lines[index], 0, -1
         line.need, line.first, line.turn = pieces[index], last + 1, index
-        held = 0
         for row in range(shelves.first[skus[index]], shelves.first[skus[index] + 1]):
             shelf = shelves.rows[row]
-            if shelf.pieces > 0 and (line.count == 0 or offers[last].spot != shelf.spot):
-                last, line.count = last + 1, line.count + 1
-                offers[last].line, offers[last].spot, offers[last].beside = index, shelf.spot, last
-                first_row[last] = row
-                if other := shelves.offer_at[shelf.spot]:
-                    offers[last].beside, offers[other].beside = offers[other].beside, last
-                shelves.offer_at[shelf.spot] = last
-            offers[last].pieces += shelf.pieces
+            if shelf.pieces > 0 and shelf.spot != spot:
+                last, spot = last + 1, shelf.spot
+                offer, other = offers[last], offers[shelves.offer_at[spot] or last]
+                offer.line, offer.spot, offer.beside = index, spot, last
+                offer.beside, other.beside = other.beside, offer.beside
+                first_row[last], shelves.offer_at[spot] = row, last
+            offers[last]["pieces"] += shelf.pieces
             held += shelf.pieces
+        line.count = last + 1 - line.first
         if not 0 < line.need <= held:
             raise ValueError("a line asks for no pieces, or for more than the shelves hold")
     for index in range(last + 1):

@@ -16,9 +16,8 @@ from ssa_models.arrays import Array, Ints
 LARGEST_RUIN = 30
 NOISE = 2.0
 """The most that is added to a detour by chance. Like the first temperature, 1, it is in mean legs of the first tour."""
-LOOKUPS_PER_ROUND = 20_000
+LOOKUPS_PER_ROUND = 8000
 """An order so large that its rounds look up more distances than this gets fewer rounds."""
-MOST_ROUNDS = 10_000
 
 LINE = np.dtype([(name, "i8") for name in ("need", "has", "first", "count", "turn")])
 """A line needs some pieces, has some at the tour's spots, and owns `count` offers from `first` on."""
@@ -41,7 +40,7 @@ class Tour(NamedTuple):
 
 @inner_kernel
 def shorten(ways: Ways, tour: Tour, kept: Ints, best: Ints, effort: int) -> int:
-    """Fill every line, then improve for `effort` rounds a stop. Returns the number of stops in `best`."""
+    """Fill every line, then improve for `effort` rounds a stop, about. Returns the number of stops in `best`."""
     kept_size = best_size = tour.state[SIZE]
     kept_length = best_length = np.inf
     leg, lookups, done, rounds = 0.0, 0, 0, 0
@@ -52,7 +51,7 @@ def shorten(ways: Ways, tour: Tour, kept: Ints, best: Ints, effort: int) -> int:
         _drop_needless(ways, tour)
         length, size = _untangle(ways, tour), tour.state[SIZE]
         if done == 0:
-            leg, lookups, rounds = length / size, 0, min(MOST_ROUNDS, effort * size)
+            leg, lookups, rounds = length / size, 0, effort * min(size, len(tour.lines) + 10, 250)
         if length < best_length:
             best_length, best_size = length, _copy(tour.stops, best, size)
         if length <= kept_length - leg * (1 - done / (rounds + 1)) * np.log(1 - _uniform(tour)):
@@ -92,7 +91,7 @@ def _recreate(ways: Ways, tour: Tour, noise: float) -> int:
         while line.has < line.need:
             # A line that takes hundreds of stops would cost cubic time if every stop were chosen among all offers.
             first, end = line.first, line.first + line.count
-            if line.count * tour.state[SIZE] > 10 * LOOKUPS_PER_ROUND:
+            if line.count * tour.state[SIZE] > 25 * LOOKUPS_PER_ROUND:
                 first += int(_uniform(tour) * line.count)
                 first, end = max(line.first, first - 50), min(end, first + 50)
             _price(ways, tour, first, end)

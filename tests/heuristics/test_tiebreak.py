@@ -56,7 +56,7 @@ def test_a_stop_at_any_time_leaves_a_plan_no_worse(calls):
 
 
 def test_the_kernel_keeps_the_kth_cheapest_cost():
-    """After hot and cold swaps the kept cost equals one found by sorting, and the cold ones have lowered it."""
+    """Before and after swaps the kept cost equals one found by sorting, and the swaps have lowered it."""
     instance, rng = generate(aisles=3, bays=4, skus=15, refill=0.7, classes=2).instance, np.random.default_rng(0)
     table = rng.integers(0, 30_000, (instance.n_positions + 5, 37)).astype(np.int16)
     stock = np.column_stack((np.arange(15).repeat(2), instance.n_positions + rng.integers(5, size=30)))
@@ -65,8 +65,8 @@ def test_the_kernel_keeps_the_kth_cheapest_cost():
     state = medians.arrange(instance, random_plan(instance, rng), table, rows, stock, rank, rows)
     medians.refresh(state, never)
     costs = []
-    for heat in (1e9, 0.0):
-        medians.improve(state, 5000, heat, rng, never)
+    for trials in (0, 5000):
+        medians.improve(state, trials, rng, never)
         units, total = np.vstack((evaluate(instance, medians.plan(state)).placements, stock)), 0
         for sku in range(15):
             ordered = np.vstack((np.zeros(37), np.sort(table[units[units[:, 0] == sku, 1]], axis=0)))

@@ -1,0 +1,101 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from ssa_mip.cli import main
+
+TABLES = {
+    "locations": "location,x,y,capacity\nnear,2,1,2\nmiddle,5,1,2\nfar,9,1,2\n",
+    "walkways": "x1,y1,x2,y2\n0,0,10,0\n",
+    "stock": "location,sku,quantity\nmiddle,=A,1\nfar,=A,1\nfar,B,1\n",
+    "orders": "order,sku,quantity\n1,=A,1\n2,=A,2\n2,B,1\n",
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("w").mkdir()
+    for name, text in TABLES.items():
+        Path(f"w/{name}.csv").write_text(text)
+
+    def run(words, code=0):
+        assert main(words.split()) == code
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in words else out + err
+
+    return run
+
+
+@pytest.fixture
+def inbound(run):
+    Path("w/inbound.csv").write_text("sku,quantity\n=A,1\n")
+    Path("plan.csv").write_text("sku,location,quantity\n=A,near,1\n")
+
+
+def test_with_nothing_inbound_the_orders_are_replayed(run):
+    """The distance is the total of the tours, the short line is counted, and the files list tours and picks."""
+    figures = run("simulate w --depot 0,0 --json --out tours.csv --picks picks.csv")
+    assert (figures["distance"], figures["orders"], figures["unfilled_lines"]) == (10 + 18, 2, 1)
+    assert Path("tours.csv").read_text().splitlines()[0] == "order,distance,lines,unfilled_lines,unfilled_pieces"
+    assert Path("picks.csv").read_text().splitlines()[:2] == ["order,location,sku,quantity", "0,middle,'=A,1"]
+    assert "no depot is given, so tours start at 0,0" in run("simulate w")
+
+
+@pytest.mark.usefixtures("inbound")
+def test_a_plan_is_put_away_first(run):
+    """The same orders walk less with the plan, and `--policies none` replays without one."""
+    assert run("simulate w --plan plan.csv --json")["distance"] == 4 + 18
+    assert run("simulate w --policies none --json")["distance"] == 10 + 18
+
+
+@pytest.mark.usefixtures("inbound")
+def test_policies_are_compared_and_reported(run):
+    """With inbound goods and no plan all policies are compared; a report puts a plan beside the simple rules."""
+    figures = run("simulate w --time-limit 0.02 --orders 20 --json")
+    assert len(figures["results"]) == 7
+    assert "drawn by the SKUs' weights" in figures["measured_on"]
+    assert "abc_classes" in run("simulate w --plan plan.csv --lines 1 1 --orders 50 --report page.html")
+    assert "This plan" in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_refill_cycles_give_a_row_a_level(run):
+    """They need no inbound goods."""
+    figures = run("simulate w --refill-at 0.6,0 --policies random --cycles 2 --json")
+    assert [row["level"] for row in figures["results"]] == [0.6, 0]
+    assert "put-away" in run("simulate w --refill-at 0.5 --policies rules --cycles 1")
+
+
+@pytest.mark.usefixtures("inbound")
+def test_the_walking_goal_writes_a_plan_that_can_be_replayed(run):
+    """It reports Z, and here puts the item nearest to the depot."""
+    figures = run("solve w --goal walking --depot 0,0 --time-limit 0.3 --out tuned.csv --json")
+    assert figures["method"] == "walking"
+    assert figures["objective"] == run("evaluate w tuned.csv --json")["objective"]
+    assert run("simulate w --plan tuned.csv --json")["distance"] == 4 + 18
+
+
+@pytest.mark.usefixtures("inbound")
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--cart 5", "--cart is for refill cycles, but these options ask for a comparison"),
+        ("--plan plan.csv --time-limit 1", "but these options ask for a replay"),
+        ("--refill-at half", "must be shares"),
+        ("--refill-at 50", "from 0 to 1"),
+        ("--policies best", "but the policies are"),
+        ("--lines 4 2", "fewest ≤ most"),
+        ("--plan plan.csv --out plan.csv", "would overwrite an input"),
+    ],
+)
+def test_bad_options_are_explained(run, options, message):
+    """No option is ignored in silence."""
+    assert message in run(f"simulate w {options}", code=2)
+
+
+def test_goods_that_do_not_fit_end_with_code_3(run):
+    """With --partial, those that fit are compared."""
+    Path("w/inbound.csv").write_text("sku,quantity\nB,9\n")
+    run("simulate w --policies rules", code=3)
+    run("simulate w --policies rules --orders 10 --partial")

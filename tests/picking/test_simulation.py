@@ -1,0 +1,109 @@
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ssa_mip import generate, simulate
+from ssa_mip.picking import floor
+from ssa_mip.picking.replay import serve
+from ssa_models.warehouse import Orders
+from tests.picking.floors import corridor, shortest_tour, tangle, tour_length, warehouse_on
+
+
+def stops(simulation, warehouse, order=0):
+    return [warehouse.locations.index(name) for name in simulation.picks.query(f"order == {order}")["location"]]
+
+
+def test_tours_are_the_shortest_there_are():
+    """On slanted walkways and with quantities, the router matches a search of every sequence of stops."""
+    for seed in range(40):
+        warehouse = tangle(seed)
+        assert simulate(warehouse).distance == pytest.approx(shortest_tour(warehouse))
+
+
+@pytest.mark.parametrize("limits", [{}, {"LARGEST_SPOT_TABLE": 0}, {"LARGEST_TABLE": 3, "HUBS": 3}])
+def test_the_distance_is_that_of_the_listed_picks(limits, monkeypatch):
+    """By spots, by junctions and by hubs alike, the picks fill each order, and walking them takes what is reported."""
+    for name, value in limits.items():
+        monkeypatch.setattr(floor, name, value)
+    warehouse = generate(aisles=5, skus=30, fill=1, orders=12)
+    assert floor.survey(warehouse).exact == ("HUBS" not in limits)
+    simulation, orders = simulate(warehouse), warehouse.orders
+    for order, distance in enumerate(simulation.tours["distance"]):
+        assert distance == pytest.approx(tour_length(warehouse, stops(simulation, warehouse, order)))
+    asked = Counter(zip(orders.order.tolist(), [warehouse.skus[i] for i in orders.sku], strict=True))
+    assert simulation.picks.groupby(["order", "sku"])["quantity"].sum().to_dict() == asked
+    held = {(warehouse.locations[at], warehouse.skus[sku]): pieces for at, sku, pieces in warehouse.stock}
+    assert all(n <= held[key] for key, n in simulation.picks.groupby(["location", "sku"])["quantity"].sum().items())
+
+
+def test_stock_runs_out_and_unfilled_lines_are_counted():
+    """The near pieces go first, a short line takes what is left, and a line for unknown goods is unfilled too."""
+    warehouse = corridor([(2, 0, 2), (7, 0, 2)], [(0, 0, 2), (1, 0, 1), (2, 0, 5), (3, 0, 1), (3, -1, 4)])
+    simulation = simulate(warehouse)
+    assert simulation.tours["distance"].tolist() == [4, 14, 14, 0]
+    assert simulation.tours["unfilled_pieces"].tolist() == [0, 0, 4, 5]
+    assert simulation.summary() == {"distance": 32, "orders": 4, "lines": 5, "unfilled_lines": 3, "unfilled_pieces": 9}
+
+
+def test_restocking_puts_pieces_back_where_they_were():
+    """With a restock at half of four pieces, every second order finds the near piece again."""
+    warehouse = corridor([(2, 0, 1), (7, 0, 3)], [(order, 0, 1) for order in range(6)])
+    assert simulate(warehouse, restock=0.5).tours["distance"].tolist() == [4, 14] * 3
+    assert simulate(warehouse, restock=0).tours["distance"].tolist() == [4] * 6
+    assert simulate(warehouse, orders=3).tours["distance"].tolist() == [4, 14, 14]
+
+
+def test_serving_is_first_come_first_served():
+    """The vectorised count of shortages equals a plain loop, also where an order repeats an SKU."""
+    rng = np.random.default_rng(0)
+    orders = Orders(np.sort(rng.integers(40, size=200)), rng.integers(-1, 6, 200), rng.integers(1, 5, 200))
+    held = rng.integers(0, 90, 6)
+    left, short = dict(enumerate(held)) | {-1: 0}, []
+    for sku, quantity in zip(orders.sku, orders.quantity, strict=True):
+        short.append(max(0, quantity - left[sku]))
+        left[sku] = max(0, left[sku] - quantity)
+    assert serve(orders, held).short.tolist() == short
+
+
+def test_a_plan_and_a_depot_change_the_walk():
+    """Inbound goods are picked from only once a plan has put them away, and tours start at the depot given."""
+    warehouse = corridor([(9, 0, 1)], [(0, 0, 1)], inbound=[1])
+    assert simulate(warehouse).distance == 18
+    assert simulate(warehouse, [(0, 3)]).distance == 6
+    assert simulate(warehouse, [(0, 3)], depot=(10, 5)).distance == 2
+
+
+def test_drawn_orders_follow_the_weights_and_the_seed():
+    """An SKU of weight 0 is never ordered, sizes keep to their range, and a seed repeats a run."""
+    warehouse = generate(aisles=3, skus=20, fill=1)
+    warehouse = replace(warehouse, weights=np.r_[np.zeros(10), np.ones(10)])
+    first, again, other = (simulate(warehouse, orders=50, lines=(2, 3), restock=0, seed=seed) for seed in (1, 1, 2))
+    assert set(first.picks["sku"]) == set(warehouse.skus[10:])
+    assert set(first.tours["lines"]) == {2, 3}
+    assert first.picks.equals(again.picks)
+    assert not first.picks.equals(other.picks)
+
+
+def test_an_empty_warehouse_fills_no_line():
+    """With no stock at all there is no walk and no error."""
+    summary = simulate(generate(aisles=2, skus=10, fill=0, orders=3)).summary()
+    assert (summary["distance"], summary["unfilled_lines"]) == (0, summary["lines"])
+
+
+def test_a_location_cut_off_from_the_depot_is_named():
+    """Two walkways that don't meet leave a location without a tour."""
+    warehouse = warehouse_on([(0, 0, 5, 0), (0, 9, 5, 9)], [(1, 0), (1, 9)], [(0, 0, 1)], [(0, 0, 1)])
+    with pytest.raises(ValueError, match="no walkway leads from the depot .* to location L1"):
+        simulate(warehouse)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("orders", 0), ("lines", (3, 2)), ("lines", 5), ("restock", 2), ("seed", None), ("depot", (0, float("nan")))],
+)
+def test_a_bad_argument_is_named(name, value):
+    """Each is a ValueError that starts with the argument's name."""
+    with pytest.raises(ValueError, match=f"^{name} is"):
+        simulate(corridor([(1, 0, 1)]), **{name: value})

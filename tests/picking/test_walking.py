@@ -1,0 +1,97 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ssa_mip import InfeasibleError, compare_policies, evaluate, generate, plan_for_walking, solve
+from ssa_mip.picking import floor, walking
+from tests.picking.floors import corridor, tangle
+
+
+def test_a_fifth_less_walking_than_random():
+    """In a half-full warehouse, on unseen orders of 5 to 10 lines, the plan saves 20% and beats the SSA plan."""
+    policies = {
+        "walking": lambda known: plan_for_walking(known, math.inf, rounds=20),
+        "search": lambda known: solve(known.instance, "search", math.inf, iterations=500_000),
+    }
+    table = compare_policies(generate(), policies, orders=4000).set_index("policy")
+    assert table.saving["walking"] >= 0.2
+    assert table.saving_low["walking"] > table.saving_high["search"] > 0
+    assert table.objective["walking"] > table.objective["search"]
+
+
+def test_the_result_is_about_z_and_repeats():
+    """Classes are kept, the objective and bound are the usual ones, and a number of rounds fixes the plan."""
+    warehouse = generate(aisles=3, bays=5, skus=20, classes=3, refill=0.7, orders=40)
+    result, again = (plan_for_walking(warehouse, math.inf, rounds=2) for _ in range(2))
+    assert (result.method, result.status) == ("walking", "iteration_limit")
+    assert result.objective == evaluate(warehouse.instance, result.placements).objective
+    assert 0 < result.lower_bound <= solve(warehouse.instance, "local_search").objective
+    assert result.gap_shares.sum() == pytest.approx(result.objective - result.lower_bound)
+    assert np.array_equal(result.placements, again.placements)
+
+
+def test_an_sku_with_near_stock_yields_the_near_slot():
+    """A is heavier, so the ABC start gives it the slot at 1. But A has plenty at the depot, and B has nothing near."""
+    capacity = [50, 1] + [0] * 6 + [1, 0, 50]
+    warehouse = corridor([(0, 0, 50), (10, 1, 50)], inbound=[1, 1], weights=[3, 1], capacity=capacity)
+    assert plan_for_walking(warehouse, rounds=0).placements.tolist() == [[0, 0], [1, 1]]
+    assert plan_for_walking(warehouse, rounds=3, lines=(1, 1)).placements.tolist() == [[0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"inbound": [0] * 4},
+        {"weights": [0] * 4},
+        {"weights": [1e200, 1, 1e-200, 0]},
+        {"per_slot": [10**6] * 4, "inbound": [3 * 10**6] * 4},
+        {"location_xy": np.zeros((7, 2))},
+    ],
+)
+def test_odd_warehouses_get_valid_plans(changes):
+    """Nothing inbound, no weights, extreme weights, huge slots and one spot for all raise no error or warning."""
+    warehouse = replace(tangle(1), **{"inbound": [2, 0, 1, 3]} | changes)
+    with np.errstate(invalid="raise", divide="raise"):
+        result = plan_for_walking(warehouse, rounds=1)
+    assert result.lower_bound <= evaluate(warehouse.instance, result.placements).objective
+
+
+def test_a_floor_too_large_for_a_table_is_tuned_too(monkeypatch):
+    """Distances through hubs are only near the truth, and still give a plan that saves walking."""
+    warehouse = generate(aisles=6, skus=60)
+    with monkeypatch.context() as patch:
+        patch.setattr(floor, "LARGEST_TABLE", 17)
+        assert not floor.survey(warehouse).exact
+        result = plan_for_walking(warehouse, rounds=4)
+    assert compare_policies(warehouse, [], plan=result, orders=500).saving_low[1] > 0
+
+
+def test_ctrl_c_returns_the_plan_so_far(monkeypatch):
+    """The plan of the last whole round is returned, but a comparison doesn't go on to measure it."""
+    warehouse, rounds = generate(aisles=2, bays=4, skus=10), []
+    assert plan_for_walking(warehouse, time_limit=0).status == "time_limit"
+
+    def tune(*arguments, real=walking.tune):
+        if rounds:
+            raise KeyboardInterrupt
+        rounds.append(real(*arguments))
+        return rounds[0]
+
+    monkeypatch.setattr(walking, "tune", tune)
+    result = plan_for_walking(warehouse)
+    assert result.status == "interrupted"
+    assert sorted(rounds[0].tolist()) == result.placements.tolist()
+    with pytest.raises(KeyboardInterrupt):
+        compare_policies(warehouse, ["walking"], orders=10)
+
+
+def test_what_cannot_be_tuned_is_refused():
+    """Goods that don't fit, an instance without a layout, and a run without an end."""
+    with pytest.raises(InfeasibleError):
+        plan_for_walking(corridor([(1, 0, 1)], inbound=[5000]))
+    with pytest.raises(ValueError, match="must be a Warehouse"):
+        plan_for_walking(generate().instance)
+    with pytest.raises(ValueError, match="never end"):
+        plan_for_walking(generate(), math.inf)
