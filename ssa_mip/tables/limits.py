@@ -16,6 +16,8 @@ ITEMS = 10_000_000
 FLOOR_CELLS = 1_000_000
 DISTANCES = 150_000_000
 """Measuring points × locations, and measuring points × SKUs."""
+SPREAD_DISTANCES = 50_000_000
+"""The same, where the number of points is ours to choose."""
 NUMBER = 1e12
 
 FILE_BYTES = 2_000_000_000

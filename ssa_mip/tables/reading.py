@@ -155,7 +155,8 @@ def _points(
     sources: Sources, site: Site, given: Floats | None, options: Options, width: int, findings: Findings
 ) -> Floats:
     most = limits.DISTANCES // width
-    count = len(given) if given is not None else options.points or min(most, default_points(site.layout))
+    usual = min(limits.SPREAD_DISTANCES // width or 1, default_points(site.layout))
+    count = len(given) if given is not None else options.points or usual
     if count > most:
         raise refusal(
             sources.label, f"{count:,} measuring points are too many for this warehouse; the limit is {most:,}"

@@ -1,11 +1,14 @@
 """Sheets of .xlsx workbooks as rows of cells. Each is measured before it is loaded."""
 
+import copy
 import re
 import zipfile
 import zlib
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -36,9 +39,12 @@ def sheet_names(path: Path) -> list[str]:
 
 def sheet_rows(path: Path, name: str, label: str) -> Iterator[list[str]]:
     """Rows from row 1. A merged cell's value stands in each of its cells."""
-    with _archive(path) as archive, archive.open(_sheet_parts(archive)[name]) as part:
-        survey = _Survey(label)
-        survey.parser().ParseFile(part)
+    with _archive(path) as archive:
+        parts = _sheet_parts(archive)
+        _check_sizes(archive, skipped=set(parts.values()) - {parts[name]})
+        survey = _Survey(label, _shared_lengths(archive))
+        with archive.open(parts[name]) as part:
+            survey.parser().ParseFile(part)
     if survey.rows == 0:
         return
     try:
@@ -72,6 +78,35 @@ def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
         raise refusal(path, "this is not a whole .xlsx workbook; save it again as .xlsx or CSV") from error
 
 
+def _check_sizes(archive: zipfile.ZipFile, skipped: set[str]) -> None:
+    """The loader unpacks a part to its end, whatever size the archive states for it."""
+    for entry in archive.infolist():
+        if entry.filename not in skipped:
+            longer = copy.copy(entry)
+            longer.file_size += 1
+            with archive.open(longer) as part:
+                if sum(map(len, iter(partial(part.read, 1 << 20), b""))) > entry.file_size:
+                    raise zipfile.BadZipFile(entry.filename)
+
+
+def _shared_lengths(archive: zipfile.ZipFile) -> "array[int]":
+    """The length of each text that is stored once for all the cells that hold it."""
+    lengths, parser = array("L", [0]), expat.ParserCreate()
+
+    def end(tag: str) -> None:
+        if tag.rpartition(":")[2] == "si":
+            lengths.append(0)
+
+    def text(characters: str) -> None:
+        lengths[-1] += len(characters)
+
+    parser.EndElementHandler, parser.CharacterDataHandler = end, text
+    for name in [name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"][:1]:
+        with archive.open(name) as part:
+            parser.ParseFile(part)
+    return lengths
+
+
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     """The part of the archive that holds each sheet."""
     book, links = (_index(archive, name) for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"))
@@ -94,16 +129,19 @@ class _Survey:
     """One pass over a sheet's XML for what the loader does not tell: its extent, and the cells without a value."""
 
     label: str
+    shared_lengths: "array[int]"
     rows: int = 0
     columns: int = 0
     faults: dict[tuple[int, int], Fault] = field(default_factory=dict)
     _row: int = 0
     _column: int = 0
+    _characters: int = 0
     _type: str = ""
     _awaiting_value: bool = False
 
     def parser(self) -> expat.XMLParserType:
         parser = expat.ParserCreate()
+        parser.buffer_text = True
         parser.StartElementHandler, parser.CharacterDataHandler = self._start, self._text
         return parser
 
@@ -127,6 +165,11 @@ class _Survey:
             self.faults[self._cell] = Fault(f"the error {text}")
         elif self._awaiting_value and self.faults:
             self.faults.pop(self._cell, None)
+        if self._awaiting_value and self._type == "s" and text.isdecimal() and int(text) < len(self.shared_lengths):
+            self._characters += self.shared_lengths[int(text)]
+            if self._characters > limits.UNPACKED_BYTES:
+                cause = f"the sheet's text unpacks to more than the limit of {limits.UNPACKED_BYTES:,} bytes; use CSV"
+                raise refusal(self.label, cause, self._row)
 
     @property
     def _cell(self) -> tuple[int, int]:

@@ -5,9 +5,10 @@ import zipfile
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 
-from ssa_mip import read_warehouse
+from ssa_mip import read_warehouse, write_table
 from ssa_mip.tables import limits
 from tests.tables.forms import save_book
 
@@ -80,6 +81,24 @@ def test_a_workbook_that_unpacks_beyond_the_limit(folder, refusal, monkeypatch):
     assert "the workbook unpacks to 20," in refusal(path)
 
 
+def test_a_workbook_that_understates_its_size(folder, refusal):
+    """The sizes in its directory are checked, not believed."""
+    path = folder(inbound=None)
+    save_book({"inbound": [["sku", "quantity"], ["mug", 1]]}, path / "inbound.xlsx")
+    with zipfile.ZipFile(path / "inbound.xlsx", "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/more.xml", bytes(20_000_000))
+        archive.getinfo("xl/more.xml").file_size = 10
+    assert "not a whole .xlsx workbook" in refusal(path)
+
+
+def test_one_long_text_in_many_cells(folder, refusal, monkeypatch):
+    """A workbook stores it once, but the loader would copy it for each cell."""
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1_000_000)
+    path = folder(inbound=None)
+    write_table(pd.DataFrame({"sku": ["x" * 30_000] * 50, "quantity": 1}), path / "inbound.xlsx")
+    assert "row 35: the sheet's text unpacks to more than" in refusal(path)
+
+
 def test_a_stray_cell_in_the_far_corner_of_a_sheet(folder, refusal):
     """The 17 billion empty cells before it are not allocated."""
     path, book = folder(inbound=None), openpyxl.Workbook()
@@ -94,7 +113,8 @@ def test_too_many_items_or_distances(folder, problems, monkeypatch):
     assert "is per_slot missing?" in problems(folder(inbound="sku,quantity\nmug,999999999\n"))[0]
     monkeypatch.setattr(limits, "DISTANCES", 20)
     assert "the limit is 5" in problems(folder(), points=6)[0]
-    assert len(read_warehouse(folder(points=None)).point_xy) == 5
+    monkeypatch.setattr(limits, "SPREAD_DISTANCES", 12)
+    assert len(read_warehouse(folder(points=None)).point_xy) == 3
 
 
 def test_rows_with_one_fault_are_listed_up_to_a_limit(folder, problems):
