@@ -50,6 +50,14 @@ class Source:
     encoding: Annotated[str | None, _reading("NAME", "The encoding of files that are not Unicode, as in cp1250.")] = (
         None
     )
+    skip_bad_rows: Annotated[
+        bool,
+        typer.Option(
+            "--skip-bad-rows",
+            help="Leave out rows of stock, inbound and orders with a bad cell or an unknown location.",
+            rich_help_panel="Reading the tables",
+        ),
+    ] = False
     layout: Annotated[
         str | None, _layout("KIND", "walkways, floor, coordinates or aisles. Default: the first there is.")
     ] = None
@@ -120,6 +128,7 @@ class Source:
             columns=dict(_pairs("--column", self.column, "sku=Article")),
             defaults=dict(_pairs("--default", self.default, "capacity=4")),
             cross_aisles=() if self.cross_aisles == "none" else _numbers("--cross-aisles", self.cross_aisles),
+            skip_bad_rows=self.skip_bad_rows,
             depot=_numbers("--depot", self.depot),
             **{name: getattr(self, name) for name in same},
         )

@@ -21,7 +21,9 @@ def read_job(source: Source) -> "Subject":
     """A warehouse that has something to say about what is inbound, or an instance."""
     subject = source.read()
     if not source.is_instance and not source.has("inbound"):
-        raise Failure("there is no inbound table, so nothing to put away; add inbound.csv, or use --table inbound=FILE")
+        cause = "there is no inbound table, so nothing to put away; add inbound.csv, or use --table inbound=FILE."
+        afresh = "\nTo plan all stock afresh, give its file as inbound instead, with --table stock= to leave it out."
+        raise Failure(cause + afresh * source.has("stock"))
     return subject
 
 

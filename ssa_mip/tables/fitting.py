@@ -36,9 +36,15 @@ def shortage(warehouse: Warehouse, feasibility: "Feasibility") -> str:
     needs = ", ".join(f"{warehouse.skus[i]} ({items[i]})" for i in skus[:20])
     needs += f" and {len(skus) - 20:,} more SKUs" if len(skus) > 20 else ""
     where = f" at {some(warehouse.locations[s] for s in locations)}" if len(locations) else ""
+    doubts = {"capacity": warehouse.capacity, "per_slot": warehouse.per_slot}
+    ones = "".join(
+        f"  Every {column} is 1; if that is wrong, add the column or use --default {column}=N.\n"
+        for column, values in doubts.items()
+        if (values == 1).all()
+    )
     return (
         f"the goods don't fit: {counted(feasibility.shortfall, 'slot')} short.\n"
         f"  Needed: {counted(items[skus].sum(), 'slot')}, by {needs}.\n"
-        f"  Free and open to these SKUs: {counted(warehouse.free[locations].sum(), 'slot')}{where}.\n"
+        f"  Free and open to these SKUs: {counted(warehouse.free[locations].sum(), 'slot')}{where}.\n{ones}"
         "  `solve --partial` puts away what fits and lists the rest."
     )

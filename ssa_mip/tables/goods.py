@@ -50,7 +50,7 @@ def read_lines(table: Table | None, locations: Locations | None = None) -> Lines
             if locations is None
             else look_up(table, "location", codes, locations.names, "is not in locations")
         )
-    row = np.flatnonzero((pieces > 0) & (sku != ""))
+    row = np.flatnonzero((pieces > 0) & (sku != "") & (location >= 0))
     return Lines(row, sku[row], pieces[row].astype(np.int64), location[row], in_slots)
 
 
@@ -123,7 +123,7 @@ def _zones(cell: str) -> tuple[str, ...]:
 
 def check_room(table: Table, lines: Lines, sku: Ints, pieces: Ints, per_slot: Ints, locations: Locations) -> None:
     """No location holds more stock than its slots take. The problem is shown at its last row."""
-    sound = np.flatnonzero((lines.location >= 0) & (per_slot[sku] > 0))
+    sound = np.flatnonzero(per_slot[sku] > 0)
     pairs, pair = np.unique(lines.location[sound] * len(per_slot) + sku[sound], return_inverse=True)
     slots = np.ceil(np.bincount(pair, pieces[sound]) / per_slot[pairs % len(per_slot)])
     used = np.bincount(pairs // len(per_slot), slots, minlength=len(locations.names))

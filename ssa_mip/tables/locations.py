@@ -127,7 +127,7 @@ def look_up(table: Table, column: str, codes: Array, names: Sequence[str], missi
         near = loose.get(_loose(codes[row]))
         return f"{column} {quoted(codes[row])} {missing}" + (f"; is it {quoted(near)}?" if near else "")
 
-    table.complain(unknown, cause)
+    table.reject(unknown, cause)
     return found
 
 

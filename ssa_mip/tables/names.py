@@ -68,6 +68,8 @@ _OTHER_NAMES = {
     "per_slot": ("pieces per slot, pcs per slot, units per slot, qty per slot, quantity per slot",),
 }
 
+OF_LINES = ("stock", "inbound", "orders")
+"""Nothing else refers to a row of these tables, so a bad one can be left out."""
 WITH_SLOTS = ("stock", "inbound")
 """These tables may have one column for each slot of a location, with the SKU that fills it."""
 WITH_UNITS = ("x", "y", "x1", "y1", "x2", "y2", "quantity")

@@ -20,6 +20,7 @@ class Options:
     defaults: Mapping[str, object] = field(default_factory=dict)
     decimal: str | None = None
     encoding: str | None = None
+    skip_bad_rows: bool = False
     layout: str | None = None
     aisle_spacing: float | None = None
     bay_width: float | None = None
@@ -38,6 +39,7 @@ class Options:
             self._require(name, _numbers([getattr(self, name)]) and getattr(self, name) > 0, "a length above 0")
         most = limits.ROWS["points"]
         self._require("points", isinstance(self.points, Integral) and 1 <= self.points <= most, f"from 1 to {most}")
+        self._require("skip_bad_rows", isinstance(self.skip_bad_rows, bool), "True or False")
         self._require("cross_aisles", _numbers(self.cross_aisles), "a list of numbers")
         self._require("depot", _numbers(self.depot, length=2), "two numbers, x and y")
         self._require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as cp1250")

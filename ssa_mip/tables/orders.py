@@ -46,11 +46,12 @@ def _in_time_order(table: Table, order: Ints, keep: Bools) -> Ints:
     """Renumber the orders by their earliest date. Dates decide nothing else, so doubtful ones are no error."""
     if not table.has("date"):
         return order
-    doubts = Findings()
-    index, dates = pd.factorize(replace(table, findings=doubts).codes("date", required=False)[keep])
-    if not (dated := dates != "").any() and not doubts.problems:
+    doubts, strict = Findings(), replace(table.options, skip_bad_rows=False)
+    index, dates = pd.factorize(replace(table, options=strict, findings=doubts).codes("date", required=False)[keep])
+    unread = bool(doubts.problems)
+    if not (dated := dates != "").any() and not unread:
         return order
-    turns = [_turns(order, dated, times, index) for times in ([] if doubts.problems else date_readings(dates[dated]))]
+    turns = [_turns(order, dated, times, index) for times in ([] if unread else date_readings(dates[dated]))]
     if turns and np.array_equal(turns[0], turns[-1]):
         return turns[0][order]
     cause = "may have the day or the month first" if turns else "cannot all be read"

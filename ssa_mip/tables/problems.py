@@ -25,21 +25,22 @@ class Problem(NamedTuple):
 class InputError(ValueError):
     """The tables cannot be used as they are. `.problems` lists each (file, row, cause)."""
 
-    def __init__(self, problems: Sequence[Problem], building: Warehouse | None = None) -> None:
-        self.problems = tuple(problems)
+    def __init__(self, problems: Sequence[Problem], building: Warehouse | None = None, advice: str = "") -> None:
+        self.problems, self.advice = tuple(problems), advice
         self.building = building  # The layout and locations alone, if they could be read, for `check` to draw.
         super().__init__(self.listing(SHOWN))
 
     def listing(self, most: int | None = None) -> str:
+        advice = f"\n{self.advice}" if self.advice else ""
         if len(self.problems) == 1:
-            return str(self.problems[0])
+            return f"{self.problems[0]}{advice}"
         lines = [f"  {problem}" for problem in self.problems[:most]]
         if hidden := len(self.problems) - len(lines):
             lines.append(f"  and {hidden} more, which `ssa-mip check` lists")
-        return "\n".join([f"{len(self.problems)} problems in the input:", *lines])
+        return "\n".join([f"{len(self.problems)} problems in the input:", *lines]) + advice
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return InputError, (self.problems,)
+        return InputError, (self.problems, None, self.advice)
 
 
 def refusal(file: object, cause: str, row: int | None = None) -> InputError:
@@ -52,6 +53,7 @@ class Findings:
 
     problems: list[Problem] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    advice: str = ""
 
     def problem(self, file: str, cause: str, row: int | None = None) -> None:
         self.problems.append(Problem(file, row, cause))
@@ -71,7 +73,8 @@ class Findings:
     def raise_problems(self, building: Warehouse | None = None) -> None:
         if self.problems:
             files = {file: k for k, file in enumerate(dict.fromkeys(p.file for p in self.problems))}
-            raise InputError(sorted(dict.fromkeys(self.problems), key=lambda p: (files[p.file], p.row or 0)), building)
+            problems = sorted(dict.fromkeys(self.problems), key=lambda p: (files[p.file], p.row or 0))
+            raise InputError(problems, building, self.advice)
 
 
 def quoted(text: object) -> str:

@@ -45,6 +45,7 @@ def read_warehouse(
     defaults: Mapping[str, object] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    skip_bad_rows: bool = False,
     layout: str | None = None,
     aisle_spacing: float | None = None,
     bay_width: float | None = None,
@@ -62,6 +63,7 @@ def read_warehouse(
         columns: {"sku": "Article", "stock.quantity": "On shelf"} names columns that are not recognised.
         defaults: {"capacity": 4} fills a missing column, or its empty cells.
         decimal, encoding: for files that leave them open.
+        skip_bad_rows: leave out the rows of stock, inbound and orders that have a bad cell, with a notice.
         layout: "walkways", "floor", "coordinates" or "aisles". Default: the first for which there are data.
         aisle_spacing, bay_width, cross_aisles, aisles_along, cell_size: the dimensions of a layout.
     """
@@ -75,6 +77,7 @@ def read_warehouse(
         defaults=defaults or {},
         decimal=decimal,
         encoding=encoding,
+        skip_bad_rows=skip_bad_rows,
         layout=layout,
         aisle_spacing=aisle_spacing,
         bay_width=bay_width,

@@ -11,10 +11,10 @@ from ssa_mip.tables import limits
 from ssa_mip.tables.amounts import customary_mark, marks_shown, parse
 from ssa_mip.tables.cells import Fault, as_code, code_fault
 from ssa_mip.tables.loading import Column, Part, load, row_limit, too_many_rows
-from ssa_mip.tables.names import NUMERIC, PAIRS, RANKS, REQUIRED, key
+from ssa_mip.tables.names import NUMERIC, OF_LINES, PAIRS, RANKS, REQUIRED, key
 from ssa_mip.tables.notation import split_pair
 from ssa_mip.tables.options import Options
-from ssa_mip.tables.problems import Findings, counted, quoted, some
+from ssa_mip.tables.problems import Findings, Problem, counted, quoted, some
 from ssa_mip.tables.sources import Sheet
 from ssa_models.arrays import Array, Bools, Floats, Ints
 
@@ -47,6 +47,17 @@ class Table:
         """The file of this row, and its number there."""
         part = int(np.searchsorted(self._ends, row, side="right"))
         return self.parts[part].label, int(self.parts[part].rows[row - self._ends[part]])
+
+    def reject(self, rows: Bools, cause: Callable[[int], str]) -> None:
+        """Complain of bad cells, whose rows the caller drops. The user may allow that."""
+        if self.name not in OF_LINES or not rows.any():
+            self.complain(rows, cause)
+        elif self.options.skip_bad_rows:
+            first = Problem(*self.where(row := int(rows.argmax())), cause(row))
+            self.findings.notice(f"Left out {counted(rows.sum(), 'bad row')} of {self.name}. The first is {first}.")
+        else:
+            self.findings.advice = "To go on without the bad rows of stock, inbound and orders, use --skip-bad-rows."
+            self.complain(rows, cause)
 
     def complain(self, rows: Bools, cause: Callable[[int], str]) -> None:
         bad = np.flatnonzero(rows)
@@ -105,9 +116,9 @@ class Table:
         empty: Callable[[Array], Bools],
     ) -> Array:
         values, fault = np.concatenate(found), np.concatenate(faults)
-        self.complain(fault.astype(bool), lambda row: fault[row])
+        self.reject(fault.astype(bool), lambda row: fault[row])
         given = np.repeat([self._source(p, column) is not None for p in self.parts], [len(p.rows) for p in self.parts])
-        self.complain(empty(values) & ~fault.astype(bool) & required & given, lambda _: f"{column} is empty")
+        self.reject(empty(values) & ~fault.astype(bool) & required & given, lambda _: f"{column} is empty")
         return values
 
     def _source(self, part: Part, column: str) -> str | None:

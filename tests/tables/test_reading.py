@@ -130,6 +130,18 @@ def test_all_problems_come_at_once(folder):
     assert places == [(str(path / f"{name}.csv"), row) for name, row in rows]
 
 
+def test_bad_lines_are_left_out_only_on_request(folder, problems):
+    """The error offers it, and a notice counts them. A missing column or an overfull location is still an error."""
+    stock = "location,sku,quantity\nA,mug,1\nB,mug,-3\nDock,lid,1\n,cup,1\n"
+    path = folder(stock=stock, inbound="sku,quantity\npan,2\npan,-1\npan,n/a\n", orders="order,sku\n1,pan\n,mug\n")
+    with pytest.raises(InputError, match="use --skip-bad-rows"):
+        read_warehouse(path)
+    warehouse = read_warehouse(path, skip_bad_rows=True)
+    assert (warehouse.skus, warehouse.stock.tolist(), inbound(warehouse)) == (("mug", "pan"), [[0, 0, 1]], {"pan": 2})
+    assert (warehouse.orders.sku.tolist(), noted(warehouse, "Left out 2 bad rows of inbound")) == ([1], True)
+    assert len(problems(folder(stock=stock + "A,mug,5\n", inbound="sku\npan\n"), skip_bad_rows=True)) == 2
+
+
 def test_workbook_cells_that_lost_their_value_are_refused(folder, problems):
     """Codes that Excel made dates or rounded, errors and formulas without a result each name their row."""
     path, book = folder(inbound=None), openpyxl.Workbook()
