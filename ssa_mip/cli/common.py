@@ -98,8 +98,9 @@ def fail(failure: Failure, as_json: bool) -> int:
 
 
 def notice(text: str) -> None:
-    _notices.append(text)
-    print(printable(f"Note: {text}"), file=sys.stderr)
+    if text not in _notices:
+        _notices.append(text)
+        print(printable(f"Note: {text}"), file=sys.stderr)
 
 
 def printable(text: str) -> str:

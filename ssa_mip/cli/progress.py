@@ -61,12 +61,21 @@ def compile_for(*methods: str) -> None:
     """Load the methods' kernels before the clock starts, and say so if they have to be compiled."""
     from ssa_mip.solving import compile_kernels
 
-    told: list[bool] = []
+    with telling_of_compilation():
+        for method in methods:
+            compile_kernels(method)
 
-    def tell() -> None:
-        if not told:
+
+@contextmanager
+def telling_of_compilation() -> Iterator[None]:
+    from numba.core import event
+
+    class Teller(event.Listener):
+        def on_start(self, _: object) -> None:
             notice("compiling the kernels. This happens once per installation, outside the time limit.")
-        told.append(True)
 
-    for method in methods:
-        compile_kernels(method, on_compile=tell)
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Teller()):
+        yield

@@ -22,7 +22,7 @@ from ssa_mip.cli.common import (
     notice,
     uninterrupted,
 )
-from ssa_mip.cli.progress import compile_for, showing_progress
+from ssa_mip.cli.progress import compile_for, showing_progress, telling_of_compilation
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_mip.cli.subject import Partial, instance_of, listing, read_job, read_plan_file, require_fit, sizes, tables_only
 
@@ -124,7 +124,8 @@ def _job(
     for flag in (flag for flag, path in needing_tables.items() if path):
         tables_only(subject, flag)
     if partial:
-        return what_fits(tables_only(subject, "--partial"))
+        with telling_of_compilation():
+            return what_fits(tables_only(subject, "--partial"))
     require_fit(subject)
     return subject, None
 
@@ -134,6 +135,7 @@ def _for_radii(subject: "Subject", options: dict[str, Any]) -> "Result":
     from ssa_models.result import Status
 
     instance = instance_of(subject)
+    compile_for("matching")  # From here on, Ctrl-C gets a plan at once.
     try:
         compile_for(options["method"])
     except KeyboardInterrupt:  # No method has started, so the best plan is the warm start or the matching.

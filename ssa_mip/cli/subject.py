@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ssa_mip.cli.common import INFEASIBLE, Failure
+from ssa_mip.cli.progress import telling_of_compilation
 from ssa_mip.cli.source import Source
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ def require_fit(subject: "Subject", **figures: Any) -> None:
     from ssa_mip.tables.fitting import shortage
     from ssa_models.warehouse import Warehouse
 
-    fit = check_feasibility(instance_of(subject))
+    with telling_of_compilation():
+        fit = check_feasibility(instance_of(subject))
     if fit.feasible:
         return
     figures |= {"feasible": False, "shortfall": fit.shortfall}

@@ -105,7 +105,7 @@ def test_ctrl_c_while_compiling_still_writes_a_plan(cli, monkeypatch):
     """It is the matching's."""
     compile_kernels = solving.compile_kernels
 
-    def interrupted(method, on_compile=None):
+    def interrupted(method):
         if method == "hybrid":
             raise KeyboardInterrupt
         compile_kernels(method)
