@@ -3,7 +3,8 @@
     python benchmarks/routing.py FOLDER [--peer] [--prove SECONDS]
 
 FOLDER holds instances from github.com/katrinhessler/SPRP-SS, and optima.csv with the columns file,
-single_block_tour and two_block_tour. --prove solves a MIP wherever a tour is longer than the published one.
+single_block_tour and two_block_tour. --prove solves a MIP wherever a tour for up to 7 lines is longer than the
+published one, and lists the published values that it refutes.
 """
 
 import argparse
@@ -47,11 +48,11 @@ def read(path, two_blocks):
     )
 
 
-def ours(warehouse):
+def ours(warehouse, effort=THOROUGH):
     floor, orders = survey(warehouse), warehouse.orders
     shelves = shelve(warehouse.stock, floor.spot, len(warehouse.skus))
     start = time.process_time()
-    tour = pick(floor, shelves, orders.sku.copy(), orders.quantity.copy(), THOROUGH, 0)
+    tour = pick(floor, shelves, orders.sku.copy(), orders.quantity.copy(), effort, 0)
     return tour.length, time.process_time() - start
 
 
@@ -139,14 +140,15 @@ def main():
             print_row("ssa-mip", demand, layout, runs, optima)
             if args.peer and demand == "unit":
                 print_row("PyVRP", demand, layout, [pyvrp_tour(case) for case in cases], optima)
+            if demand == "varying" and two_blocks:
+                print_row("ssa-mip, 20 × effort", demand, layout, [ours(case, 20 * THOROUGH) for case in cases], optima)
             found = zip(rows, cases, optima, runs, strict=True)
             longer += [(row["file"], layout, case, best, run[0]) for row, case, best, run in found if run[0] > best]
     if args.prove:
         print("\n| instance | layout | published | proven bound | ssa-mip |\n|---|---|--:|--:|--:|")
         for name, layout, case, published, length in longer:
-            print(
-                f"| {name} | {layout} | {published:g} | {proven_bound(case, args.prove):g} | {length:g} |", flush=True
-            )
+            if len(case.orders.sku) <= 7 and (bound := proven_bound(case, args.prove)) > published:
+                print(f"| {name} | {layout} | {published:g} | {bound:g} | {length:g} |", flush=True)
 
 
 if __name__ == "__main__":

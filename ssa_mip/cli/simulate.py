@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ssa_mip.cli.common import TABLE_SUFFIXES, Escape, Failure, Outcome, Seed, check_outputs, command, notice
-from ssa_mip.cli.progress import showing_progress
+from ssa_mip.cli.progress import showing_progress, telling_of_compilation
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_mip.cli.subject import Partial, listing, read_plan_file, require_fit
 
@@ -84,11 +84,12 @@ def simulate(
     warehouse = what_fits(source.warehouse())[0] if partial else source.warehouse()
     if warehouse.depot is None:
         notice("no depot is given, so tours start at {:.10g},{:.10g}; set --depot X,Y.".format(*find_depot(warehouse)))
-    if policies == "none":
+    if refill_at is not None:
+        job = CYCLES
+    elif policies == "none":
         job, policies = REPLAY, None
     else:
         job = COMPARISON if policies or report or (warehouse.inbound.any() and not plan) else REPLAY
-    job = job if refill_at is None else CYCLES
     given = {"plan": plan, "orders": orders, "restock": restock, "policies": _policies(policies), "picks": picks}
     given |= {"time_limit": time_limit, "report": report, "cycles": cycles, "cart": cart}
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
@@ -99,11 +100,12 @@ def simulate(
         options["levels"] = _levels(refill_at)
     if plan:
         options["plan"] = read_plan_file(source, warehouse, plan)
-    if job == REPLAY:
-        answer = _replay(warehouse, escape, **options, **shared)
-    else:
-        require_fit(warehouse)
-        answer = (_comparison if job == COMPARISON else _cycles)(warehouse, **options, **shared)
+    with telling_of_compilation():
+        if job == REPLAY:
+            answer = _replay(warehouse, escape, **options, **shared)
+        else:
+            require_fit(warehouse)
+            answer = (_comparison if job == COMPARISON else _cycles)(warehouse, **options, **shared)
     if out:
         write_table(answer.table, out, escape=escape)
     written = [path for path in (out, picks, report) if path]
@@ -141,7 +143,7 @@ def _comparison(warehouse: "Warehouse", report: Path | None = None, **options: A
     if report:
         from ssa_mip.report import write_report
 
-        write_report(warehouse, None, report, walking=table)
+        write_report(warehouse, options.get("plan"), report, walking=table)
     rows = [["policy", "distance an order", "95% interval", "saving", "95% interval", "objective"]]
     for row in table.itertuples():
         saving = [f"{row.saving:.1%}", _interval(row.saving_low, row.saving_high, ".1%")]

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from ssa_heuristics.matching import reserve_all
 from ssa_mip.picking.arguments import Lines, require_between, require_lines, require_whole
 from ssa_mip.picking.floor import Depot, find_depot, survey
 from ssa_mip.picking.policies import abc_classes
@@ -50,15 +49,18 @@ def plan_for_walking(
     if time_limit == math.inf and rounds is None:
         raise ValueError("time_limit is inf and rounds is not given, so the tuning would never end")
     depot, instance = find_depot(warehouse, depot), warehouse.instance
-    reserve_all(instance)
-    _load_kernels()
-    start, rng = time.perf_counter(), np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
 
     def over() -> bool:
         return time.perf_counter() - start >= time_limit
 
+    abc_classes(_toy())  # Compiling is not on the clock.
+    start = time.perf_counter()
     placements, bounds, status = abc_classes(warehouse, depot, seed=seed), np.zeros(instance.n_skus), Status.FINISHED
     try:
+        spent = time.perf_counter() - start
+        _load_kernels()  # Only now, so that a Ctrl-C during a long compilation finds a plan.
+        start = time.perf_counter() - spent
         if instance.n_items and instance.n_positions > 1:
             practice, done = prepare(warehouse, survey(warehouse, depot), lines), 0
             bounds = sku_bounds(instance, min(1, BOUND_SHARE * time_limit)).values
@@ -92,10 +94,15 @@ def _result(instance: Instance, placements: Ints, bounds: Floats, status: Status
 
 
 @cache
+def _toy() -> Warehouse:
+    return generate(aisles=2, blocks=1, bays=4, slots=1, skus=4, points=6)
+
+
+@cache
 def _load_kernels() -> None:
     """Compile or load every kernel on a toy, so that the time limit doesn't pay for it."""
     from ssa_mip.bounds import sku_bounds
 
-    toy, rng = generate(aisles=2, blocks=1, bays=4, slots=1, skus=4, points=6), np.random.default_rng(0)
+    toy, rng = _toy(), np.random.default_rng(0)
     sku_bounds(toy.instance, math.inf)
     tune(prepare(toy, survey(toy), None), abc_classes(toy), 0, rng, lambda: False)
