@@ -82,9 +82,11 @@ def narrowed_scope(state: Search, certificate: Certificate, step: float, choices
     for sku in range(skus):
         if (spare := spare - len(narrowing.candidates(sku))) < 0:
             return None
-    levels, usable = narrowing.narrow(partial(state.crew.past, state.crew.deadline(0.1)))
+    stop = partial(state.crew.past, state.crew.deadline(0.15))
+    levels = [narrowing.levels(sku, stop) for sku in range(skus)]
     if sum(map(len, levels)) - skus > choices:
         return None
+    usable = np.array([narrowing.usable(sku, kept, stop) for sku, kept in enumerate(levels)])
     usable[plan.placements[:, 0], state.compact.positions(plan.placements)] = True
     radii = [np.union1d(problem.length[kept], radius) for kept, radius in zip(levels, plan.radii, strict=True)]
     return Scope(radii, usable[:, state.compact.merged] & (state.compact.merged >= 0))

@@ -18,6 +18,12 @@ from ssa_heuristics.trading import Trading
 from ssa_models.arrays import Ints
 
 GROWTH = 4
+LONGEST=1e9
+NOISE=0.0
+QUENCH=0.0
+FEED=0
+QBEST=1
+QF=10
 OPENING = 0.03
 CLOSING = 0.25
 """The most that the first plan and the first brackets take of the time left."""
@@ -97,13 +103,22 @@ class Search:
         self.trading.steer(deadline)
 
     def settle(self, deadline: float) -> None:
-        self.trading.balance()
-        plan = settle(
-            self.crew, self.compact, self.trading.market, self.book, self.annealer.board.neighbours, self.trading.skus
-        )
-        self.run.offer(self.compact.placements(plan))
-        scale = self.scale()
-        self.annealer.anneal(plan, self.brackets.floor, HOT * scale, COLD * scale, deadline)
+        """Commit and anneal; several times over if the time is long for so few items."""
+        crew, trading = self.crew, self.trading
+        repeats = max(1, int((deadline - crew.now()) / (LONGEST * self.run.instance.n_items)))
+        for left in range(repeats, 0, -1):
+            end = self.share(1 / left, deadline)
+            trading.balance()
+            priority = self.problem.weights[trading.skus] * self.rng.lognormal(0, NOISE, len(trading.skus))
+            order = trading.skus[np.argsort(-priority, kind="stable")]
+            plan = settle(crew, self.compact, trading.market, self.book, self.annealer.board.neighbours, order)
+            self.run.offer(self.compact.placements(plan))
+            scale, floor = self.scale(), self.brackets.floor
+            plan = self.annealer.anneal(plan, floor, HOT * scale, COLD * scale, self.share(1 - QUENCH, end))
+            if FEED: trading.add(plan)
+            self.annealer.anneal(self.best() if QBEST else plan, floor, COLD * scale, COLD * scale / QF, end)
+            if crew.past(deadline):
+                break
         keep_plan(self.problem, self.brackets, self.best())
 
 

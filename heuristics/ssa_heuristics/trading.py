@@ -19,6 +19,7 @@ SLACK = 0.3
 UNITS = 1024
 """Prices are whole multiples of scale / UNITS."""
 ROUNDS = 20
+SWEEPS = 30
 EFFORT = 3_000_000
 """For one SKU in a steering sweep."""
 LARGEST_EFFORT = 400_000_000
@@ -61,7 +62,9 @@ class Trading:
 
     def steer(self, deadline: float) -> None:
         """Sweeps in which prices follow the load. One that is cut short goes on in the next call."""
-        while not self.crew.past(deadline):
+        sweeps = 0
+        while sweeps < SWEEPS and not self.crew.past(deadline):
+            sweeps += 1
             skus = np.concatenate(self._waiting)
             tariff = self._tariff(SLACK * self.scale, EFFORT)
             self._waiting = self._sweep(skus if len(skus) else self.skus, tariff, None, deadline)
