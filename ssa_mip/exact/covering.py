@@ -126,7 +126,7 @@ def _solution(matrix: Bools, items: int, whole: bool, end: float, stop: Callable
     highs.passModel(program)
 
     def poll(event: Any) -> None:
-        event.interrupt(stop())
+        event.interrupt(stop() or (whole and event.data_out.mip_dual_bound > most))
 
     (highs.cbMipInterrupt if whole else highs.cbSimplexInterrupt).subscribe(poll)
     highs.run()
@@ -137,4 +137,4 @@ def _solution(matrix: Bools, items: int, whole: bool, end: float, stop: Callable
         return x
     # All columns together are a cover, so "infeasible" can only mean that none is within the bound.
     complete = highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
-    raise _Decided(False if complete else None)
+    raise _Decided(False if complete or (whole and highs.getInfo().mip_dual_bound > most) else None)

@@ -1,12 +1,13 @@
 """The exact finish: HiGHS solves what is left of the problem once radii and positions have been ruled out."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ssa_heuristics.run import Run
-from ssa_mip.exact.highs import Solver
+from ssa_mip.exact.highs import NO_HEURISTICS, Solver
 from ssa_mip.exact.placement import building
 from ssa_mip.exact.reduced import Reduced
 from ssa_mip.exact.worker import supervise
@@ -25,13 +26,15 @@ BATCH = 10
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """A set of plans that holds the run's best plan and every better one.
+    """A set of plans that holds the run's best plan, and every better one whose objective is less than `below`.
 
     A plan is inside if each SKU's radius is among its `levels`, and its items at `usable` positions alone reach it.
+    The optimum is inside or at least `below`, so no bound above that is reported.
     """
 
     levels: list[Floats]  # per SKU, ascending
     usable: Bools  # SKUs × positions
+    below: float = math.inf
 
 
 def extent(instance: Instance, scope: Scope) -> float:
@@ -57,7 +60,7 @@ def _solve(run: Run, *, scope: Scope, seed: int) -> None:
 
     def solver() -> Solver:
         with building():
-            return Solver(run, reduced.model, step, random_seed=seed % 2**31, threads=1)
+            return Solver(run, reduced.model, step, scope.below, random_seed=seed % 2**31, threads=1, **NO_HEURISTICS)
 
     def accept() -> bool:
         run.offer(reduced.plan())
@@ -66,7 +69,7 @@ def _solve(run: Run, *, scope: Scope, seed: int) -> None:
     while reduced.add_violated(BATCH) and not run.over() and solver().relax():
         pass
     state = None
-    while not run.over() and state != (state := (reduced.waiting.sum(), run.objective)):
+    while not run.over() and run.bound < scope.below and state != (state := (reduced.waiting.sum(), run.objective)):
         assert run.best is not None
         mip = solver()
         reduced.set_start(run.best)

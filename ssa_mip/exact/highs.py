@@ -43,11 +43,12 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
 class Solver:
     """One solve of a model whose optimum is at most the instance's. The bounds that it finds are proven on the run.
 
+    If that holds only where the instance's optimum is less than `below`, no bound exceeds `below`.
     `step` divides the objective of every plan, or is 0. `options` are HiGHS's.
     """
 
-    def __init__(self, run: Run, model: Model, step: float, **options: Any) -> None:
-        self.run, self.step, self.known = run, step, run.objective
+    def __init__(self, run: Run, model: Model, step: float, below: float = math.inf, **options: Any) -> None:
+        self.run, self.step, self.below, self.known = run, step, below, run.objective
         base = step or 1.0
         self.unit = max(math.ldexp(base / SCALED_OBJECTIVE, math.frexp(self.known / base)[1] - 1), math.ulp(0))
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
@@ -135,4 +136,4 @@ class Solver:
         bound = rounded_up(self.offset + scaled * self.unit - margin * self.known, self.step)
         # A bound above a valid plan shows that HiGHS has failed, and proves nothing.
         if bound <= self.run.objective * (1 + CLOSED_MARGIN):
-            self.run.prove(min(bound, self.run.objective))
+            self.run.prove(min(bound, self.below, self.run.objective))

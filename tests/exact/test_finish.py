@@ -58,6 +58,20 @@ def test_the_finish_agrees_with_brute_force(lazy, monkeypatch):
         assert_solved(run, optimum)
 
 
+def test_a_scope_that_may_miss_the_optimum_proves_only_its_limit():
+    """It holds the plans below a limit. Either the optimum is among them, or the bound rises to the limit and stops."""
+    missed = 0
+    for k, (instance, optimum) in enumerate(feasible_instances(range(600, 800), **LARGER)):
+        run, below = started(instance), optimum * (0.8, 0.97, 1.05)[k % 3]
+        narrow = narrow_scope(instance, below)
+        narrow.usable[tuple(run.placements.T)] = True
+        levels = [np.union1d(own, radius) for own, radius in zip(narrow.levels, run.best.radii, strict=True)]
+        finish(run, Scope(levels, narrow.usable, below), seconds=60, seed=k)
+        assert run.bound == pytest.approx(min(below, optimum), rel=1e-9, abs=0)
+        missed += run.objective > optimum * (1 + 1e-9)
+    assert missed > 10
+
+
 def test_the_finish_agrees_with_the_full_model_from_a_process_of_its_own(monkeypatch):
     """On a warehouse with size classes, beyond the reach of brute force."""
     instance = generate(aisles=3, blocks=1, bays=5, slots=2, skus=10, points=10, classes=2).instance
