@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssa_mip.report.facts import location_width, worst_points
+from ssa_mip.report.facts import PRICE_DIGITS, location_width, worst_points
+from ssa_mip.report.words import roughly
 from ssa_models.arrays import Ints
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
@@ -28,7 +29,7 @@ def _floor(warehouse: Warehouse, result: Result) -> dict[str, Any]:
         "y": _numbers(warehouse.location_xy[:, 1]),
         "blocked": [] if blocked is None else np.flatnonzero(blocked).tolist(),
         "priced": warehouse.open_locations[result.prices > 0].tolist(),
-        "price": _numbers(result.prices[result.prices > 0]),
+        "price": _numbers(result.prices[result.prices > 0], PRICE_DIGITS),
         "points": _numbers(warehouse.point_xy),
         "depot": warehouse.depot and _numbers(warehouse.depot),
     }
@@ -62,8 +63,8 @@ def _history(result: Result) -> list[Any]:
     return _numbers(steps[np.unique(np.linspace(0, len(steps) - 1, MOST_STEPS).round().astype(int))])
 
 
-def _numbers(values: ArrayLike) -> list[Any]:
-    """Ten digits of each number. JSON has no infinity, so that becomes null."""
+def _numbers(values: ArrayLike, digits: int = 10) -> list[Any]:
+    """So many digits of each number. JSON has no infinity, so that becomes null."""
     array = np.asarray(values, dtype=np.float64)
-    short = np.array([float(f"{value:.10g}") for value in array.ravel().tolist()]).reshape(array.shape)
+    short = np.array([roughly(value, digits) for value in array.ravel().tolist()]).reshape(array.shape)
     return np.where(np.isfinite(array), short.astype(object), None).tolist()  # type: ignore[call-overload]

@@ -8,6 +8,9 @@ from ssa_models.plan import evaluate, nearest_distances
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
 
+PRICE_DIGITS = 3
+"""Prices are estimates."""
+
 
 def require_plan(warehouse: Warehouse, result: Result | None) -> None:
     """A result for another warehouse would give a picture that looks right and is wrong."""

@@ -44,6 +44,8 @@ def write_report(
     script = "\n".join(map(_asset, SCRIPTS))
     html = page.render(
         warehouse=warehouse,
+        # Every warehouse that was read has a notice that names its layout, which is no cause for caution.
+        cautions=sum(not notice.startswith("Distances follow") for notice in warehouse.notices),
         walking=None if walking is None else walking_story(walking),
         release=version("ssa-mip"),
         style=Markup(_asset("page.css")),

@@ -10,7 +10,8 @@ import numpy as np
 from ssa_heuristics.matching import random_plan
 from ssa_mip.picking.floor import find_depot
 from ssa_mip.picking.policies import nearest_free_slot
-from ssa_mip.report.words import counted, number, percent
+from ssa_mip.report.facts import PRICE_DIGITS
+from ssa_mip.report.words import counted, number, percent, roughly
 from ssa_models.plan import evaluate
 from ssa_models.result import Result, Status
 from ssa_models.warehouse import Warehouse
@@ -106,7 +107,7 @@ def priced_spots(warehouse: Warehouse, result: Result) -> list[PricedSpot]:
     spots: dict[tuple[float, ...], list[int]] = {}
     for position in np.argsort(-result.prices, kind="stable")[: np.count_nonzero(result.prices > 0)]:
         location = int(warehouse.open_locations[position])
-        spots.setdefault((float(result.prices[position]), *warehouse.location_xy[location]), []).append(location)
+        spots.setdefault((roughly(result.prices[position], PRICE_DIGITS), *warehouse.location_xy[location]), []).append(location)
     return [
         PricedSpot(first, warehouse.locations[first], int(warehouse.free[first]), price, len(others))
         for (price, *_), (first, *others) in list(spots.items())[:LISTED_SPOTS]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ssa_mip.report.words import number, percent
+from ssa_mip.report.words import number, percent, roughly
 
 RULES = {"random": "Random slots", "nearest_free_slot": "Nearest free slot", "abc_classes": "ABC classes"}
 PLANS = {
@@ -56,6 +56,10 @@ def walking_story(walking: pd.DataFrame) -> WalkingStory:
     return WalkingStory(str(walking.attrs.get("orders", "")), cells, verdicts)
 
 
+def walk(distance: float) -> str:
+    return number(roughly(distance, 4))
+
+
 def _verdict(plan: Measured, rule: Measured) -> str:
     """Intervals are paired against random only. For another rule, a difference counts if they don't overlap."""
     ours, theirs = f"“{plan.label}”", f"“{rule.label}”"
@@ -72,8 +76,8 @@ def _cells(row: Measured, longest: float) -> dict[str, str | float]:
     has_saving = row.policy != "random" and math.isfinite(row.saving_high - row.saving_low)
     return {
         "label": row.label,
-        "distance": number(row.distance),
-        "distance_range": f"{number(low)} to {number(high)}" if high > low else "",
+        "distance": walk(row.distance),
+        "distance_range": f"{walk(low)} to {walk(high)}" if high > low else "",
         "saving": "–" if row.policy == "random" else percent(row.saving),
         "saving_range": f"{percent(row.saving_low)} to {percent(row.saving_high)}" if has_saving else "",
         "unfilled": number(row.unfilled_lines),

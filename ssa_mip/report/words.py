@@ -11,6 +11,11 @@ def number(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def roughly(value: float, digits: int) -> float:
+    """An estimate, without digits that mean nothing."""
+    return float(f"{value:.{digits}g}")
+
+
 def percent(fraction: float) -> str:
     """A share that is not 0 never reads as 0."""
     if not math.isfinite(fraction):

@@ -5,6 +5,7 @@ import pytest
 
 from ssa_heuristics.matching import matching
 from ssa_models.generator import generate
+from ssa_models.result import Progress
 
 CODES = ("</script><script>alert(1)</script><!--", "<img src=x onerror=alert(2)>", '=1+1 "{{ 7*7 }}" &amp; \u2028 é')
 
@@ -64,6 +65,15 @@ def test_the_map_follows_the_chosen_sku(visit, corridor, plan):
     assert page.text_content("#chosen") == "One more free slot at L8 is worth about 5."
     page.locator("#map").hover(position={"x": start, "y": page.locator("#map").bounding_box()["height"] / 2 - 25})
     assert page.text_content("#tip") == "L0"
+
+
+def test_a_wild_start_does_not_flatten_the_chart(visit, corridor, plan):
+    """A first plan that lasts a moment is beyond the scale, and one that lasts is on it."""
+    for lasts, on_scale in [(0.01, False), (0.5, True)]:
+        page = visit(corridor, replace(plan, history=(Progress(0, 900, 1), Progress(lasts, 32, 16))))
+        page.wait_for_selector("#history text")
+        levels = [float(text) for text in page.locator("#history text").all_text_contents() if "s" not in text]
+        assert (max(levels) > 100) == on_scale
 
 
 def test_the_keyboard_is_enough(visit, corridor, plan):

@@ -53,6 +53,7 @@ def test_the_page_names_its_layout_and_notices(corridor, plan, tmp_path):
     write_report(corridor, plan, tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "comes from one corridor" in page
+    assert "1 notice about the data" in page
     assert "<li>2 returns were left out</li>" in page
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import ssa_mip
 from ssa_mip.cli import main
-from ssa_mip.report.walking_story import PLANS, RULES
+from ssa_mip.report.walking_story import PLANS, RULES, walk
 from ssa_mip.report.words import number, percent
 from ssa_mip.solving import METHODS
 
@@ -42,7 +42,7 @@ def test_the_slot_that_skus_compete_for_heads_the_prices(visit, corridor):
     contested = replace(corridor, stock=np.empty((0, 3)), inbound=[1, 1, 1], weights=[7, 5, 3])
     result = ssa_mip.solve(contested.instance, time_limit=60)
     page = visit(contested, result)
-    assert page.locator("#prices tbody tr").first.inner_text().split() == ["L5", "1", number(result.prices.max())]
+    assert page.locator("#prices tbody tr").first.inner_text().split() == ["L5", "1", f"{result.prices.max():.3g}"]
     assert "Optimal" in page.inner_text(".figures")
 
 
@@ -52,7 +52,7 @@ def test_every_policy_has_a_plain_name_and_its_figures(visit, warehouse):
     page = visit(warehouse, None, walking=frame)
     shown = [row.split() for row in page.locator("#walking tbody tr").all_inner_texts()]
     assert page.locator("#walking tbody th").all_text_contents() == [(RULES | PLANS)[name] for name in frame.policy]
-    assert all(number(walk) in row for walk, row in zip(frame.distance, shown, strict=True))
+    assert all(walk(distance) in row for distance, row in zip(frame.distance, shown, strict=True))
     assert all(percent(saving) in row for saving, row in zip(frame.saving[1:], shown[1:], strict=True))
     assert frame.attrs["orders"] in page.text_content("#walking")
 
@@ -73,4 +73,6 @@ def test_a_plan_for_walking_says_what_it_is(warehouse, tmp_path):
     ssa_mip.write_warehouse(warehouse, tmp_path / "w")
     report = tmp_path / "r.html"
     assert main(["solve", str(tmp_path / "w"), "--goal", "walking", "--time-limit=0.1", f"--report={report}"]) == 0
-    assert "Nothing is proven about tours" in report.read_text(encoding="utf-8")
+    page = report.read_text(encoding="utf-8")
+    assert "Nothing is proven about tours" in page
+    assert "about the data" not in page, "clean tables give no cause for caution"

@@ -53,12 +53,12 @@ class FloorMap {
     this.walkways();
     if (shown.prices) this.prices();
     this.marks(floor.points, null, 2, "muted");
-    if (floor.depot) this.marks([floor.depot], SHAPES.triangle, 8, "ink", "card");
     const size = Math.min(12, Math.max(4.5, this.side * 0.6));
     const places = (locations = []) => locations.map((location) => this.place(location));
     this.marks(places(shown.stock), SHAPES.square, size, "stock", "card");
     this.marks(places(shown.added), null, size * 0.85, "added", "ink");
     if (shown.worst) this.marks([shown.worst], SHAPES.diamond, 11, "worst", "card");
+    if (floor.depot) this.marks([floor.depot], SHAPES.triangle, 7, "ink", "card");
     if (shown.ringed !== undefined) this.marks(places([shown.ringed]), null, this.side + 6, null, "worst");
   }
 
