@@ -109,5 +109,6 @@ def compile_kernels(method: str, on_compile: Callable[[], object] | None = None)
     """Make ready all that the method needs. `on_compile` is called once if the cache doesn't hold it."""
     require_choice("method", method, _NEEDS)
     with event.install_listener("numba:compile", _Notice(on_compile)):
-        for prepare in (_first_plans, *_NEEDS[method]):
+        _first_plans()
+        for prepare in _NEEDS[method]:
             prepare()

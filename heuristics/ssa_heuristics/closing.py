@@ -1,4 +1,4 @@
-"""Closing the brackets of LB_i in parallel: exact covering search, then tabu search for the SKUs that it leaves open."""
+"""Closing the brackets of LB_i in parallel: exact covering search, then tabu search where that falls short."""
 
 from collections.abc import Callable
 from functools import partial
@@ -78,7 +78,7 @@ class Closing:
     def _descend(
         self, task: tuple[int, np.random.Generator], effort: int, stop: Callable[[], bool]
     ) -> tuple[Ints, int]:
-        """A cover of ever smaller radius, in long strides while they are easy. Returns the last, and the effort used."""
+        """A cover of ever smaller radius, in long strides while they are easy. Returns the last and the effort."""
         (sku, rng), problem, floor = task, self.problem, self.brackets.floor
         cover = self.brackets.cover[problem.first_item[sku] : problem.first_item[sku + 1]].copy()
         cover[cover < 0] = rng.choice(np.flatnonzero(problem.allowed[problem.group[sku]]), (cover < 0).sum())
@@ -87,10 +87,10 @@ class Closing:
         while (least := floor[sku]) < reached and used < effort and not stop():
             radius = max(least, reached - stride)
             state = new_covering(problem, sku, radius, cover)
-            used += len(state.count) * len(problem.capacity)
+            used += len(state.cover_count) * len(problem.capacity)
             found, end = False, effort if stride == 1 else min(effort, used + effort // 30)
             while not found and radius >= floor[sku] and not stop():
-                found, spent = search_cover(state, rng.integers(2**62), min(SLICE, max(end - used, 1)))
+                found, spent = search_cover(state, int(rng.integers(2**62)), min(SLICE, max(end - used, 1)))
                 used += spent
                 if used >= end:
                     break

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssa_heuristics.run import Run
-from ssa_models.arrays import Bools, Floats, Ints
+from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.instance import Instance
 from ssa_models.plan import BLOCK, as_placements
 
@@ -55,7 +55,7 @@ class Compact:
         original[order] = members[np.searchsorted(slots_before + room, slot, side="right")]
         return as_placements(self.instance, original)
 
-    def per_position(self, values: Floats) -> Floats:
+    def per_position(self, values: Array) -> Floats:
         """Values of the problem's positions, for the instance's; 0 where there is no slot."""
         return np.append(values, 0.0)[self.merged]
 

@@ -41,9 +41,8 @@ def new_market(problem: Problem) -> Market:
     skus, positions = len(problem.items), len(problem.capacity)
     covers = np.full((KEPT, problem.first_item[-1]), -1, np.int32)
     base, share = np.full((skus, KEPT), np.inf), np.zeros((skus, KEPT))
-    return Market(
-        covers, base, share, -1.0 * problem.capacity, np.zeros(positions), np.ones(positions), np.zeros(positions)
-    )
+    excess = -problem.capacity.astype(np.float64)
+    return Market(covers, base, share, excess, np.zeros(positions), np.ones(positions), np.zeros(positions))
 
 
 @inner_kernel

@@ -66,7 +66,7 @@ def _verdict(instance: Instance, net: Network, flow: Ints) -> Feasibility:
     shortfall = int(net.items.sum() - flow.sum())
     crowded = crowded_families(net, flow)
     skus = np.flatnonzero(crowded[net.family] & (instance.items > 0))
-    positions = np.flatnonzero(net.allowed[crowded].any(axis=0)[net.zone])
+    positions = np.flatnonzero(np.take(net.allowed[crowded].any(axis=0), net.zone))
     return Feasibility(shortfall == 0, read_only(skus), read_only(positions), shortfall)
 
 
@@ -187,7 +187,7 @@ def placeable_items(instance: Instance) -> Ints:
     book = reservations(net, np.zeros(net.allowed.shape, dtype=np.int64))
     heavy_first = np.argsort(-instance.weights, kind="stable")
     placed = np.zeros(instance.n_skus, dtype=np.int64)
-    for wanted in (np.isinf(instance.stock_distance).any(axis=1).astype(np.int64), instance.items.copy()):
+    for wanted in (np.where(np.isinf(instance.stock_distance).any(axis=1), 1, 0), instance.items.copy()):
         _admit(book, heavy_first, wanted, placed, np.zeros(len(net.items), dtype=bool))
     return placed
 

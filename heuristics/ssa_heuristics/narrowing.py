@@ -39,7 +39,9 @@ class Narrowing:
     def levels(self, sku: int, stop: Callable[[], bool]) -> Ints:
         """The candidates that it can afford at the prices. Once `stop()` is true, the rest stay unchecked."""
         alone, heat = self._alone(sku), self.brackets.heat[sku]
-        kept = [r for r in self.candidates(sku) if stop() or self._cover(alone, r, self._budget(sku, r), heat) is not None]
+        kept = [
+            r for r in self.candidates(sku) if stop() or self._cover(alone, r, self._budget(sku, r), heat) is not None
+        ]
         return np.array(kept, np.int64)
 
     def usable(self, sku: int, levels: Ints, stop: Callable[[], bool]) -> Bools:

@@ -69,7 +69,7 @@ def _raise_by_packing(problem: Problem, brackets: Brackets, home: Ints, cache: I
         for point, level in enumerate(stock):
             spread[point] = problem.length[level] if level < len(problem.length) else np.inf
         for k in range(items + 1):
-            far[k] = point = spread.argmax()
+            far[k] = point = int(spread.argmax())
             bound = min(bound, stock[point])
             for other in far[:k]:
                 bound = min(bound, _shared_radius(problem, other, point, cache))
@@ -97,7 +97,7 @@ def _shared_radius(problem: Problem, a: int, b: int, cache: Ints) -> int:
 
 @kernel
 def tighten(problem: Problem, brackets: Brackets, skus: Ints, effort: int, total: int) -> tuple[int, int]:
-    """Bisect the radii of these SKUs, with about `effort` for each. Returns how many fitted into `total`, and their effort."""
+    """Bisect these SKUs' radii, with about `effort` each. Returns how many fitted into `total`, and their effort."""
     price, used = np.full(problem.level.shape[1], ITEM_COST), 0
     for done, sku in enumerate(skus):
         if used >= total:

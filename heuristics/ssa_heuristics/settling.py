@@ -1,10 +1,12 @@
 """From the market's split demands to a plan: SKUs commit to one cover each, heaviest first, and the rest react."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from ssa_heuristics.compact import Compact, Problem
 from ssa_heuristics.crew import Crew
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.kernel import inner_kernel, int64, kernel
 from ssa_heuristics.market import KEPT, Market, commit, rebalance_all
 from ssa_heuristics.reservations import Reservations, take
 from ssa_models.arrays import Array, Ints
@@ -18,7 +20,7 @@ def settle(crew: Crew, compact: Compact, market: Market, book: Reservations, nei
     """Each item's position in a valid plan. `skus` are all that have items, in the order in which they commit."""
     problem = compact.problem
     market = market._replace(share=market.share.copy(), excess=market.excess.copy())
-    book = Reservations(*(array.copy() for array in book))._replace(zone=book.zone[compact.first])
+    book = deepcopy(book)._replace(zone=book.zone[compact.first])
     positions, room, done = np.full(problem.first_item[-1], -1), problem.capacity.copy(), 0
     for batch in np.array_split(skus, min(BATCHES, len(skus))):
         _commit_batch(problem, market, book, neighbours, batch, positions, room)
@@ -46,10 +48,10 @@ def _commit_batch(
         k = _favourite(problem, market, sku, room)
         commit(problem, market, sku, k)
         for item in range(problem.first_item[sku], problem.first_item[sku + 1]):
-            wanted = np.int64(market.covers[k, item])
+            wanted = int64(market.covers[k, item])
             if wanted >= 0:
                 for rank in range(-1, neighbours.shape[1]):
-                    s = wanted if rank < 0 else np.int64(neighbours[wanted, rank])
+                    s = wanted if rank < 0 else int64(neighbours[wanted, rank])
                     if _claim(book, room, sku, s):
                         positions[item] = s
                         break

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.kernel import inner_kernel, int64, kernel
 from ssa_heuristics.vectors import (
     LANES,
     equal,
@@ -96,9 +96,9 @@ def sweep(board: Board, lane: Lane, climate: Climate, luck: Floats, seed: int, e
         used += TRIALS * (36 + 4 * vectors)
         for _ in range(TRIALS):
             state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            dice = np.int64((state ^ state >> np.uint64(29)) >> np.uint64(1))
+            dice = int64((state ^ state >> np.uint64(29)) >> np.uint64(1))
             if dice & 1:
-                there = np.int64(board.neighbours[board.position[item], (dice >> 39) * board.neighbours.shape[1] >> 24])
+                there = int64(board.neighbours[board.position[item], (dice >> 39) * board.neighbours.shape[1] >> 24])
             else:
                 there = (dice >> 39) * len(board.grade) >> 24
             slots = lane.first_slot[there + 1] - lane.first_slot[there]

@@ -20,6 +20,7 @@ UNITS = 1024
 """Prices are whole multiples of scale / UNITS."""
 ROUNDS = 20
 SWEEPS = 30
+"""The most in one call of `steer`. By then prices hardly move, and the time is better spent on the plan."""
 EFFORT = 3_000_000
 """For one SKU in a steering sweep."""
 LARGEST_EFFORT = 400_000_000

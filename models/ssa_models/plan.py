@@ -39,7 +39,8 @@ def checked(instance: Instance, placements: ArrayLike) -> Ints:
     empty = isinstance(placements, list | tuple | np.ndarray) and len(placements) == 0
     rows = counts("placements", np.empty((0, 2)) if empty else placements, items=None, columns=2)
     sizes = (instance.n_skus, instance.n_positions)
-    require("placements", rows, rows < sizes, f"below the {sizes[0]} SKUs (column 0) or {sizes[1]} positions (column 1)")
+    rule = f"below the {sizes[0]} SKUs (column 0) or {sizes[1]} positions (column 1)"
+    require("placements", rows, rows < sizes, rule)
     sku, position = rows.T
     placed = np.bincount(sku, minlength=instance.n_skus)
     for i in np.flatnonzero(placed != instance.items)[:1]:

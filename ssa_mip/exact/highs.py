@@ -133,7 +133,7 @@ class Solver:
 
     def _prove(self, scaled: float, margin: float) -> None:
         scaled -= DUAL_TOLERANCE * len(self.variables)
-        bound = rounded_up(self.offset + scaled * self.unit - margin * self.known, self.step)
+        bound = min(self.below, rounded_up(self.offset + scaled * self.unit - margin * self.known, self.step))
         # A bound above a valid plan shows that HiGHS has failed, and proves nothing.
         if bound <= self.run.objective * (1 + CLOSED_MARGIN):
-            self.run.prove(min(bound, self.below, self.run.objective))
+            self.run.prove(min(bound, self.run.objective))

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,7 +14,7 @@ from ssa_models.arrays import Floats, Ints
 from ssa_models.instance import Instance
 from ssa_models.plan import weighted_sum
 
-Model = pyo.ConcreteModel
+Model: TypeAlias = pyo.ConcreteModel
 ROUNDING = 1e-12
 """Limits on radii are widened by this share, so that a rounding error never cuts a plan off."""
 _BUILDING = threading.RLock()

@@ -80,9 +80,9 @@ def add_missed_points(problem: Problem, sku: int, radius: int, cover: Ints, heat
             if nearest > worst_level[server]:
                 worst[server], worst_level[server] = point, nearest
     missed = False
-    for server, point in enumerate(worst):
+    for server, farthest in enumerate(worst):
         if worst_level[server] > radius:
-            heat[point], missed = FRESH, True
+            heat[farthest], missed = FRESH, True
     return missed
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.compact import Problem
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.kernel import inner_kernel, int64, kernel
 from ssa_models.arrays import Array, Ints
 
 
@@ -26,7 +26,7 @@ class Covering(NamedTuple):
     servers: Lists  # per point that the stock leaves uncovered, the positions within the radius
     served: Lists  # per position, those points
     chosen: Ints  # per item, its position
-    count: Array  # per point, the items that cover it
+    cover_count: Array  # per point, the items that cover it
     item_sum: Array  # and the sum of their numbers
     owner: Array
     weight: Array
@@ -45,7 +45,7 @@ def new_covering(problem: Problem, sku: int, radius: int, chosen: Ints) -> Cover
         servers,
         served,
         chosen.copy(),
-        count=np.zeros(len(points), np.int32),
+        cover_count=np.zeros(len(points), np.int32),
         item_sum=np.zeros(len(points), np.int32),
         owner=np.full(len(points), items + 1, np.int32),
         weight=np.ones(len(points), np.int32),
@@ -98,7 +98,7 @@ def _start(state: Covering) -> None:
 @inner_kernel
 def _count(state: Covering, item: int, s: int, change: int) -> None:
     for point in state.served.entries[_row(state.served, s)]:
-        state.count[point] += change
+        state.cover_count[point] += change
         state.item_sum[point] += change * item
 
 
@@ -116,7 +116,7 @@ def _credit(state: Covering, point: int, amount: int) -> int:
 
 @inner_kernel
 def _update_owner(state: Covering, point: int) -> int:
-    count = state.count[point]
+    count = state.cover_count[point]
     owner = state.item_sum[point] if count == 1 else len(state.chosen) + (count > 1)
     if owner == state.owner[point]:
         return 2
@@ -133,14 +133,14 @@ def _best_swap(state: Covering, point: int, dice: int) -> tuple[int, int]:
         if state.moved[s] >= state.clock[0] - 1:
             state.owned[item] += 1 << 29
     servers = state.servers.entries[_row(state.servers, point)]
-    target, best = np.int64(servers[(dice >> 1) % len(servers)]), 1 << 40
+    target, best = int64(servers[(dice >> 1) % len(servers)]), 1 << 40
     for s in servers:
         if state.moved[s] < recent:
             row, loss = state.within[s], np.int32(2**31 - 1)
             for item in range(items):
                 loss = min(loss, np.int32(state.owned[item] - row[item]))
             if loss - row[items] < best or (loss - row[items] == best and state.moved[s] < state.moved[target]):
-                target, best = np.int64(s), loss - row[items]
+                target, best = int64(s), loss - row[items]
     mover, best = 0, 1 << 40
     for item, s in enumerate(state.chosen):
         loss = state.owned[item] - state.within[target, item]
@@ -157,13 +157,13 @@ def search_cover(state: Covering, seed: int, effort: int) -> tuple[bool, int]:
     items, used, dice = len(state.chosen), 0, np.uint64(seed)
     uncovered = np.empty(len(state.owner) + 1, np.int64)
     size = 0
-    for point, count in enumerate(state.count):
+    for point, count in enumerate(state.cover_count):
         uncovered[size] = point
         size += count == 0
     while size > 0 and used < effort:
         dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-        point = uncovered[np.int64(dice >> np.uint64(40)) * size >> 24]
-        item, target = _best_swap(state, point, np.int64(dice >> np.uint64(20)))
+        point = uncovered[int64(dice >> np.uint64(40)) * size >> 24]
+        item, target = _best_swap(state, point, int64(dice >> np.uint64(20)))
         source, state.chosen[item] = state.chosen[item], target
         state.moved[source] = state.moved[target] = state.clock[0]
         state.clock[0] += 1
@@ -173,12 +173,12 @@ def search_cover(state: Covering, seed: int, effort: int) -> tuple[bool, int]:
         before, size = size, 0
         for k in range(before):
             uncovered[size] = uncovered[k]
-            size += state.count[uncovered[k]] == 0
+            size += state.cover_count[uncovered[k]] == 0
         for s in (target, source):
             for changed in state.served.entries[_row(state.served, s)]:
                 used += _update_owner(state, changed)
                 uncovered[size] = changed
-                size += state.count[changed] == 0
+                size += state.cover_count[changed] == 0
         if size >= before:
             for k in range(size):
                 state.weight[uncovered[k]] += 1
