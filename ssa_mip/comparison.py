@@ -81,7 +81,8 @@ def compare(
     """
     if not isinstance(instance, Instance):
         raise ValueError(f"instance is a {type(instance).__name__}, but must be an Instance")
-    runs = {label: {"time_limit": time_limit, "seed": seed} | options for label, options in _labelled(methods).items()}
+    shared: Options = {"time_limit": time_limit, "seed": seed}
+    runs = {label: shared | options for label, options in _labelled(methods).items()}
     results: dict[str, Result] = {}
     rows: list[dict[str, Any]] = []
     with suppress(KeyboardInterrupt):
@@ -124,7 +125,7 @@ def _check(instance: Instance, label: str, options: Options) -> None:
             evaluate(instance, start.placements if isinstance(start, Result) else start)
         if not (options.get("progress") is None or callable(options["progress"])):
             raise ValueError("progress must be a function")
-        trial = solve(Instance([[1]], [1]), **options | {"warm_start": None, "progress": None})
+        trial = solve(Instance([[1]], [1]), **{k: v for k, v in options.items() if k not in ("warm_start", "progress")})
     except (TypeError, ValueError) as error:
         raise ValueError(f"methods[{label!r}]: {error}") from error
     if trial.status == Status.INTERRUPTED:

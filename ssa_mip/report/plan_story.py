@@ -107,7 +107,8 @@ def priced_spots(warehouse: Warehouse, result: Result) -> list[PricedSpot]:
     spots: dict[tuple[float, ...], list[int]] = {}
     for position in np.argsort(-result.prices, kind="stable")[: np.count_nonzero(result.prices > 0)]:
         location = int(warehouse.open_locations[position])
-        spots.setdefault((roughly(result.prices[position], PRICE_DIGITS), *warehouse.location_xy[location]), []).append(location)
+        price = roughly(result.prices[position], PRICE_DIGITS)
+        spots.setdefault((price, *warehouse.location_xy[location]), []).append(location)
     return [
         PricedSpot(first, warehouse.locations[first], int(warehouse.free[first]), price, len(others))
         for (price, *_), (first, *others) in list(spots.items())[:LISTED_SPOTS]

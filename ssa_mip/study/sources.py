@@ -100,7 +100,7 @@ def _files(label: str | None, entry: Entry, read: dict[str, Entry]) -> Iterator[
         yield Source(own, entry, partial(load, base / name))
 
 
-def _beside(base: Path, table: object) -> object:
+def _beside(base: Path, table: Any) -> Any:
     """The files of single tables are named from the TOML file's folder too, wherever the study is started."""
     if isinstance(table, list):
         return [_beside(base, part) for part in table]
@@ -112,7 +112,7 @@ def _generated(label: str, entry: Entry) -> Iterator[Source]:
     given = entry.table([name for name in _keywords(generate) if name not in ("orders", "lines")])
     choices = {name: setting.several(_setting) for name, setting in given.items()}
     for values in itertools.product(*choices.values()):
-        settings = dict(zip(choices, values, strict=True))
+        settings: dict[str, Any] = dict(zip(choices, values, strict=True))
         varied = [f"{name}={value}" for name, value in settings.items() if isinstance(given[name].value, list)]
         yield Source(" ".join([label, *varied]), entry, partial(generate, **settings), settings)
 
