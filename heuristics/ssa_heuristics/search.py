@@ -41,6 +41,7 @@ class Search:
         self.compact = compact(self.run)
         self.problem = problem = self.compact.problem
         self.brackets = quick_brackets(problem, self.run)
+        keep_plan(problem, self.brackets, self.best())
         self.annealer = Annealer(crew, self.compact, rng)
         self.closing = Closing(crew, problem, self.brackets, rng)
         self.trading = Trading(crew, problem, self.brackets, rng)
@@ -67,12 +68,8 @@ class Search:
         crew, items = self.crew, self.run.instance.n_items
         heat = self.excess(self.brackets.floor) / items
         deadline = crew.deadline(max(OPENING, min(0.5, 3e-5 * items / (crew.left() or 1))), 0.002 + 1e-4 * items)
-        keep_plan(
-            self.problem,
-            self.brackets,
-            self.annealer.anneal(self.best(), self.brackets.floor, heat / 2, heat / 50, deadline),
-        )
-        keep_plan(self.problem, self.brackets, self.best())
+        plan = self.annealer.anneal(self.best(), self.brackets.floor, heat / 2, heat / 50, deadline)
+        keep_plan(self.problem, self.brackets, plan)
         deadline = crew.deadline(CLOSING)
         while self.closing.unvisited() and not crew.past(deadline):
             self.closing.step(deadline)

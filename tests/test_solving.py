@@ -1,0 +1,137 @@
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import ssa_mip
+from ssa_mip import InfeasibleError, Instance, evaluate, generate, solve
+from ssa_mip.solving import METHODS
+from tests.odd import feasible_instances
+
+every_method = pytest.mark.parametrize("method", METHODS)
+LINE = Instance(np.abs(np.arange(5)[:, None] - np.arange(5)), [1, 2])
+
+
+@pytest.fixture(scope="module")
+def instance():
+    return generate(aisles=4, skus=40, points=20, classes=2).instance
+
+
+def assert_sound(instance, result):
+    plan = evaluate(instance, result.placements)
+    assert result.objective == plan.objective
+    assert (result.radii == plan.radii).all()
+    assert (result.radius_bounds <= result.radii).all()
+    assert 0 <= result.lower_bound <= result.objective
+    assert (result.status == "optimal") == (result.gap <= 1e-9)
+    times, objectives, bounds = np.transpose(result.history)
+    assert (objectives[-1], bounds[-1]) == (result.objective, result.lower_bound)
+    assert (np.diff([times, -objectives, bounds]) >= 0).all()
+
+
+@every_method
+def test_every_result_is_sound_however_soon_it_stops(method, capfd):
+    """The plan is valid, the bound is at most the optimum, and nothing is printed."""
+    for k, (instance, optimum) in enumerate(feasible_instances(range(160))):
+        result = solve(instance, method, time_limit=(0, 0.001, 0.004, 0.02)[k % 4], seed=k)
+        assert_sound(instance, result)
+        assert result.lower_bound <= optimum * (1 + 1e-12)
+    assert capfd.readouterr() == ("", "")
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("arguments", "objective"),
+    [
+        ({"distance": [[1, 2]], "items": [0], "stock_distance": [[3]]}, 3),
+        ({"distance": np.zeros((1, 0)), "items": [0], "stock_distance": [[3]]}, 3),
+        ({"distance": [[1, 2]], "items": [1, 1], "weights": [0, 0]}, 0),
+        ({"distance": [[0, 0]], "items": [1, 1]}, 0),
+        ({"distance": [[4], [5]], "items": [2, 1], "capacity": [10**12]}, 10),
+    ],
+)
+def test_instances_with_nothing_to_decide(method, arguments, objective):
+    result = solve(Instance(**arguments), method)
+    assert (result.objective, result.status) == (objective, "optimal")
+
+
+@every_method
+def test_a_warm_start_is_never_made_worse(method, instance):
+    start = solve(instance, "search", iterations=1_000_000)
+    for given in (start, start.placements[::-1].tolist()):
+        result = solve(instance, method, time_limit=0.1, warm_start=given)
+        assert_sound(instance, result)
+        assert result.objective <= start.objective
+
+
+@pytest.mark.parametrize("method", ["local_search", "search", "mip", "hybrid"])
+def test_ctrl_c_returns_the_best_plan_so_far(method, instance):
+    seen = []
+
+    def interrupt(step):
+        seen.append(step)
+        signal.raise_signal(signal.SIGINT)
+
+    result = solve(instance, method, time_limit=np.inf, progress=interrupt)
+    assert result.status == "interrupted"
+    assert list(result.history) == seen
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@every_method
+def test_an_infeasible_instance_is_explained(method):
+    with pytest.raises(InfeasibleError, match="SKU"):
+        solve(Instance([[1, 2]], [2, 1]), method)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("instance", None),
+        ("method", "best"),
+        ("time_limit", -1),
+        ("time_limit", float("nan")),
+        ("time_limit", "10"),
+        ("seed", 1.5),
+        ("threads", 0),
+        ("iterations", 10),
+        ("gap", 1),
+        ("formulation", None),
+        ("order", "weight"),
+        ("progress", True),
+        ("warm_start", [[0, 0], [1, 0], [1, 1]]),
+    ],
+)
+def test_a_malformed_argument_is_named(name, value):
+    with pytest.raises(ValueError, match=f"^{name} is"):
+        solve(**{"instance": LINE, name: value})
+
+
+def test_no_kernel_is_left_to_load_once_the_clock_runs():
+    """In a new process, since kernels that other tests have used would hide it."""
+    script = """
+import sys, numba, numpy as np, ssa_mip
+from ssa_mip.solving import METHODS, compile_kernels
+
+def loaded():
+    modules = [module for name, module in sys.modules.items() if name.startswith("ssa_")]
+    values = [value for module in modules for value in vars(module).values()]
+    return {(v.__name__, len(v.signatures)) for v in values if numba.extending.is_jitted(v) and v.signatures}
+
+xy = np.random.default_rng(0).random((400, 2))
+cases = [ssa_mip.generate(aisles=3, blocks=1, skus=20, points=12, classes=2).instance]
+cases.append(ssa_mip.Instance(np.linalg.norm(xy[:, None] - xy[:200], axis=2), [30]))
+for method in METHODS:
+    compile_kernels(method)
+    before = loaded()
+    for instance in cases[: 1 if method == "mip" else 2]:
+        ssa_mip.solve(instance, method, time_limit=0.4)
+    assert loaded() == before != set(), (method, loaded() - before)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_every_public_name_loads():
+    assert all(callable(getattr(ssa_mip, name)) for name in ssa_mip.__all__)
