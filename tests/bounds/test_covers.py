@@ -86,7 +86,7 @@ def test_only_dominated_positions_are_dropped():
         problem, price, rng = one_sku(seed, points=100)
         radius, points = int(rng.integers(len(problem.length))), np.arange(len(problem.level))
         kept = undominated(problem.level, points, radius, problem.allowed[0], price, HIGHEST_PRICE)
-        reach = problem.level.T <= radius
+        reach = radius >= problem.level.T
         for s in np.flatnonzero(problem.allowed[0] & reach.any(axis=1)):
             rivals = [k for k in kept if price[k] <= price[s] and (reach[k] >= reach[s]).all()]
             assert rivals == [s] if s in kept else rivals
