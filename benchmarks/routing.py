@@ -3,19 +3,22 @@
     python benchmarks/routing.py FOLDER [--peer] [--prove SECONDS]
 
 FOLDER holds instances from github.com/katrinhessler/SPRP-SS, and optima.csv with the columns file,
-single_block_tour and two_block_tour. --prove solves a MIP wherever a tour for up to 7 lines is longer than the
-published one, and lists the published values that it refutes.
+single_block_tour and two_block_tour. The published values for varying demand in two blocks count some pieces
+that the tour doesn't pass. --prove shows this, and measures the router against the true optima, with two MIPs for
+each of those instances.
 """
 
 import argparse
 import csv
+import math
 import re
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import block_array, coo_array, eye_array
+from scipy.sparse import coo_array
 
 from ssa_mip.picking.floor import survey
 from ssa_mip.picking.picker import THOROUGH, pick, shelve
@@ -23,6 +26,9 @@ from ssa_models.layout import Layout, ladder
 from ssa_models.warehouse import Orders, Warehouse
 
 LAYOUTS = {"single_block_tour": "one block", "two_block_tour": "two blocks"}
+ENDS = {"none": (), "top": (0,), "bottom": (1,), "both": (0, 1), "once": (0, 1), "twice": (0, 1)}
+"""The ends of a block that each kind of walk uses. The last two go right through it, and the others turn back."""
+CLOSED = "closed"
 
 
 def read(path, two_blocks):
@@ -48,11 +54,11 @@ def read(path, two_blocks):
     )
 
 
-def ours(warehouse, effort=THOROUGH):
+def ours(warehouse):
     floor, orders = survey(warehouse), warehouse.orders
     shelves = shelve(warehouse.stock, floor.spot, len(warehouse.skus))
     start = time.process_time()
-    tour = pick(floor, shelves, orders.sku.copy(), orders.quantity.copy(), effort, 0)
+    tour = pick(floor, shelves, orders.sku.copy(), orders.quantity.copy(), THOROUGH, 0)
     return tour.length, time.process_time() - start
 
 
@@ -77,38 +83,101 @@ def pyvrp_tour(warehouse, seconds=0.02):
     return result.cost(), time.process_time() - start
 
 
-def proven_bound(warehouse, seconds):
-    """No tour is shorter than this. A tour walks each edge at most twice, meets each node an even number of times,
-    and carries each line's pieces to the depot along edges that it walks."""
-    segments, (location, sku, pieces) = warehouse.layout.segments, warehouse.stock.T
-    crossings = [(x, y) for x in np.unique(segments[:, ::2]) for y in np.unique(segments[:, 1::2])]
-    xy, node = np.unique(np.vstack((warehouse.depot, warehouse.location_xy, crossings)), axis=0, return_inverse=True)
-    on = [np.flatnonzero(((xy >= s[:2]) & (xy <= s[2:])).all(axis=1)) for s in segments]
-    u, v = np.concatenate([np.c_[nodes[:-1], nodes[1:]] for nodes in on]).T
-    edges, nodes, lines = len(u), len(xy), len(warehouse.orders.sku)
-    leaves, enters = (coo_array((np.ones(edges), (end, np.arange(edges))), (nodes, edges)) for end in (u, v))
-    each, width = eye_array(edges), 3 + 2 * lines
-    # Columns: edges walked once, edges walked twice, half of each node's degree, then two flows per line.
-    rows = [[leaves + enters, None, -2 * eye_array(nodes)] + [None] * (2 * lines), [each, each] + [None] * (width - 2)]
-    low, high = [np.zeros(nodes), np.zeros(edges)], [np.zeros(nodes), np.ones(edges)]
-    for line, (wanted, need) in enumerate(zip(warehouse.orders.sku, warehouse.orders.quantity, strict=True)):
-        flows, capacity = [None] * width, [-need / 2 * each, -need * each] + [None] * (width - 2)
-        flows[3 + 2 * line : 5 + 2 * line] = leaves - enters, enters - leaves
-        capacity[3 + 2 * line : 5 + 2 * line] = each, each
-        least, most = np.zeros(nodes), np.bincount(node[1 + location], pieces * (sku == wanted), nodes)
-        least[node[0]] = most[node[0]] = -need
-        rows += [flows, capacity]
-        low += [least, np.full(edges, -np.inf)]
-        high += [most, np.zeros(edges)]
-    length, rest = np.abs(xy[u] - xy[v]).sum(axis=1), 2 * lines * edges
+def renumbered(labels, odd):
+    names = list(dict.fromkeys([0, *labels]))
+    return tuple(map(names.index, labels)), tuple(odd)
+
+
+def along(state, block, kind):
+    """The state after one kind of walk in a block of the aisle, or None if there is none."""
+    if state == CLOSED:
+        return state if kind == "none" else None
+    labels, odd = map(list, state)
+    for end in ENDS[kind]:
+        labels[block + end] = labels[block + end] or max(labels) + 1
+        odd[block + end] ^= kind == "once"
+    if kind in ("once", "twice"):
+        labels = [labels[block] if label == labels[block + 1] else label for label in labels]
+    return renumbered(labels, odd)
+
+
+def across(state, times, depot):
+    """The state after walking each cross aisle so many times to the next aisle, or None if no tour does that."""
+    if state == CLOSED:
+        return None if any(times) or depot else state
+    labels, odd = list(state[0]), state[1]
+    if depot:
+        labels[-1] = labels[-1] or 1 + max(labels)
+    if any(n % 2 != parity or (n and not label) for n, parity, label in zip(times, odd, labels, strict=True)):
+        return None
+    kept, parts = [label * (n > 0) for label, n in zip(labels, times, strict=True)], set(labels) - {0}
+    if parts <= set(kept):
+        return renumbered(kept, odd)
+    return CLOSED if len(parts) == 1 and not any(times) else None
+
+
+def walks(warehouse, x, top, bottom, overcount):
+    """Each way to walk a block of an aisle, as its kind, its length and the pieces of each SKU that it passes.
+
+    With `overcount`, an SKU that the walk passes also gets its pieces in the aisle's other block, if that lies behind
+    an end which the walk uses. A walk that misses a location without which a line can't be filled is left out.
+    """
+    (_, sku, pieces), need = warehouse.stock.T, np.bincount(warehouse.orders.sku, warehouse.orders.quantity)
+    aisle, y = warehouse.location_xy[:, 0] == x, warehouse.location_xy[:, 1]
+    inside = aisle & (top < y) & (y < bottom)
+    vital, cells = inside & ((np.bincount(sku, pieces) - need)[sku] < pieces), np.unique(y[inside])
+    found = [("once", bottom - top, aisle), ("twice", 2 * (bottom - top), aisle)]
+    for down, up in product([top, *cells], [*cells, bottom]):
+        if down < up:
+            kind = ("none", "top", "bottom", "both")[int(down > top) + 2 * int(up < bottom)]
+            reach = aisle & ((y <= down) & (down > top) | (y >= up) & (up < bottom))
+            found.append((kind, 2 * (down - top + bottom - up), reach))
+    for kind, length, reach in found:
+        if reach[vital].all():
+            passed, counted = (np.bincount(sku, pieces * where) for where in (reach & inside, reach))
+            yield kind, length, np.minimum(need, counted * (passed > 0) if overcount else passed)
+
+
+def optimum(warehouse, seconds, overcount=False):
+    """A length that no tour beats, and whether the time sufficed to show that a tour has it.
+
+    A tour is a path through the states of a sweep over the aisles, and a MIP picks the shortest that passes enough
+    pieces. A state says for each cross aisle which part of the tour has reached it, and whether its degree is odd.
+    """
+    xs, ys = np.unique(warehouse.layout.segments[:, ::2]), np.unique(warehouse.layout.segments[:, 1::2])
+    columns, states, stage = [], [((0,) * len(ys), (False,) * len(ys))], 0
+    for x in xs:
+        for block in range(len(ys)):
+            if block < len(ys) - 1:
+                for kind, length, pieces in walks(warehouse, x, ys[block], ys[block + 1], overcount):
+                    columns.append(
+                        (length, 1, {(stage, kind): 1} | {int(i): pieces[i] for i in np.flatnonzero(pieces)})
+                    )
+                arcs = [(s, along(s, block, kind), 0, {(stage, kind): -1}) for s in states for kind in ENDS]
+            else:
+                choices = product(states, product(range(3 if x < xs[-1] else 1), repeat=len(ys)))
+                arcs = [(s, across(s, times, x == warehouse.depot[0]), 3 * sum(times), {}) for s, times in choices]
+            arcs = [arc for arc in arcs if arc[1]]
+            columns += [(length, 0, {(stage, a): -1, (stage + 1, b): 1} | link) for a, b, length, link in arcs]
+            states, stage = list(dict.fromkeys(arc[1] for arc in arcs)), stage + 1
+    limits = {(0, ((0,) * len(ys), (False,) * len(ys))): (-1, -1), (stage, CLOSED): (1, 1)}
+    limits |= {int(i): (n, np.inf) for i, n in zip(warehouse.orders.sku, warehouse.orders.quantity, strict=True)}
+    rows = {}
+    cells = [
+        (rows.setdefault(key, len(rows)), k, n) for k, column in enumerate(columns) for key, n in column[2].items()
+    ]
+    row, column, value = zip(*cells, strict=True)
+    lengths, whole, _ = zip(*columns, strict=True)
+    low, high = np.transpose([limits.get(key, (0, 0)) for key in rows])
     result = milp(
-        np.r_[length, 2 * length, np.zeros(nodes + rest)],
-        constraints=LinearConstraint(block_array(rows), np.concatenate(low), np.concatenate(high)),
-        integrality=np.r_[np.ones(2 * edges + nodes), np.zeros(rest)],
-        bounds=Bounds(0, np.inf),
+        lengths,
+        constraints=LinearConstraint(coo_array((value, (row, column))), low, high),
+        integrality=whole,
+        bounds=Bounds(0, 1),
         options={"time_limit": seconds, "mip_rel_gap": 0},
     )
-    return np.ceil((result.mip_dual_bound or 0) - 1e-6)
+    # A closed walk on a grid has an even length.
+    return 2 * math.ceil((result.mip_dual_bound or 0) / 2 - 1e-6), bool(result.success)
 
 
 def print_row(router, demand, layout, runs, optima):
@@ -121,34 +190,36 @@ def print_row(router, demand, layout, runs, optima):
     )
 
 
+def prove(cases, runs, published, seconds):
+    """Where a proof isn't finished, its bound stands in for the optimum, which can only overstate the excess."""
+    bounds, proven = np.transpose([optimum(case, seconds) for case in cases])
+    print_row("ssa-mip, against our MIP", "varying", "two blocks", runs, np.maximum(bounds, 1))
+    print(f"\nOptima proven: {proven.sum()} of {len(cases)}. Published values refuted: {(bounds > published).sum()}.")
+    bounds, proven = np.transpose([optimum(case, seconds, overcount=True) for case in cases])
+    equal = (bounds == published) @ proven
+    print(f"With the other block's pieces counted, {equal} of {proven.sum()} proven optima equal the published value.")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--peer", action="store_true")
-    parser.add_argument("--prove", type=float, default=0, metavar="SECONDS")
+    parser.add_argument("--prove", type=float, default=0, metavar="SECONDS", help="the time limit of each MIP")
     args = parser.parse_args()
     listed = list(csv.DictReader((args.folder / "optima.csv").read_text().splitlines()))
     ours(read(args.folder / listed[0]["file"], False))
     print("| router | demand | layout | orders | mean excess | worst | equal | below | ms an order |")
     print("|---|---|---|--:|--:|--:|--:|--:|--:|")
-    longer = []
     for demand in ("unit", "varying"):
         rows = [row for row in listed if row["file"].startswith(demand)]
         for two_blocks, (column, layout) in enumerate(LAYOUTS.items()):
             cases = [read(args.folder / row["file"], two_blocks) for row in rows]
-            optima, runs = np.array([float(row[column]) for row in rows]), [ours(case) for case in cases]
-            print_row("ssa-mip", demand, layout, runs, optima)
+            published, runs = np.array([float(row[column]) for row in rows]), [ours(case) for case in cases]
+            print_row("ssa-mip", demand, layout, runs, published)
             if args.peer and demand == "unit":
-                print_row("PyVRP", demand, layout, [pyvrp_tour(case) for case in cases], optima)
-            if demand == "varying" and two_blocks:
-                print_row("ssa-mip, 20 × effort", demand, layout, [ours(case, 20 * THOROUGH) for case in cases], optima)
-            found = zip(rows, cases, optima, runs, strict=True)
-            longer += [(row["file"], layout, case, best, run[0]) for row, case, best, run in found if run[0] > best]
-    if args.prove:
-        print("\n| instance | layout | published | proven bound | ssa-mip |\n|---|---|--:|--:|--:|")
-        for name, layout, case, published, length in longer:
-            if len(case.orders.sku) <= 7 and (bound := proven_bound(case, args.prove)) > published:
-                print(f"| {name} | {layout} | {published:g} | {bound:g} | {length:g} |", flush=True)
+                print_row("PyVRP", demand, layout, [pyvrp_tour(case) for case in cases], published)
+            if args.prove and demand == "varying" and two_blocks:
+                prove(cases, runs, published, args.prove)
 
 
 if __name__ == "__main__":
