@@ -13,6 +13,16 @@ def test_a_file_is_replaced_only_at_the_end(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["new"]
 
 
+def test_a_private_file_stays_private(tmp_path):
+    """The new file has the permissions of the one that it replaces."""
+    path = tmp_path / "plan.csv"
+    path.touch(mode=0o600)
+    before = path.stat().st_mode
+    with atomic(path) as draft:
+        draft.write_text("new")
+    assert path.stat().st_mode == before
+
+
 def test_an_interrupted_write_keeps_the_old_file(tmp_path):
     """Half a file never replaces a whole one."""
     path = tmp_path / "plan.csv"
