@@ -31,6 +31,8 @@ def _start(
 ) -> None:
     """Put-away plans for scattered storage, with a proven distance from the optimum.
 
+    Start with `ssa-mip check FOLDER` on your own exports, or with `ssa-mip init FOLDER` for a template.
+
     Exit codes: 0 done, 2 bad input, 3 the goods don't fit, 130 interrupted.
     """
     if version:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ssa_mip.cli.common import FIGURE_SUFFIXES, Failure, Outcome, check_outputs, command, explained
+from ssa_mip.cli.common import FIGURE_SUFFIXES, Failure, Outcome, check_outputs, command, explained, notice
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_mip.cli.subject import listing, require_fit, sizes, tables_only
 
@@ -28,6 +28,7 @@ def check(
     except InputError as error:
         if plot and error.building:
             _draw(error.building, plot)
+            notice(f"{plot} shows the layout, from {error.building.layout.kind}.")
         raise Failure(error.listing(), **explained(error).figures) from error
     if plot:
         _draw(tables_only(subject, "--plot"), plot)

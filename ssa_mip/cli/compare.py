@@ -46,6 +46,7 @@ def compare(
     from ssa_mip.tables.writing import write_table
 
     check_outputs(source.files, {"--out": (out, TABLE_SUFFIXES), "--plot": (plot, FIGURE_SUFFIXES)})
+    source.check_names({"--out": out})
     names = [name.strip() for name in ",".join(methods or ["random,greedy,local_search,search,mip,hybrid"]).split(",")]
     subject = read_job(source)
     require_fit(subject)

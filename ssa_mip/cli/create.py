@@ -21,6 +21,8 @@ def init(
     from ssa_mip.tables.template import template
     from ssa_mip.tables.writing import tables_at, write_tables
 
+    if path.suffix and not path.is_dir():
+        check_outputs([], {"the template": (path, (".xlsx",))})
     tables = template(layout)
     write_tables(tables, path, overwrite=overwrite)
     text = (

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.common import Failure, Outcome, command
+from ssa_mip.cli.common import Failure, Outcome, command, explained
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import Partial, instance_of, listing, read_job, read_plan_file, sizes, tables_only
+from ssa_mip.cli.subject import Partial, fitting_part, instance_of, listing, read_job, read_plan_file, sizes
 
 
 @command
@@ -19,15 +19,18 @@ def evaluate(
     partial: Partial = False,
 ) -> Outcome:
     """Check a put-away list against the rules, and give its objective."""
-    from ssa_mip.tables.fitting import what_fits
+    from ssa_mip.tables.problems import InputError
     from ssa_models.plan import evaluate as score
 
     if (path := file or plan) is None or (file and plan):
         raise Failure("name one plan, as in: ssa-mip evaluate WAREHOUSE plan.csv")
     subject = read_job(source)
     if partial:
-        subject = what_fits(tables_only(subject, "--partial"))[0]
-    objective = score(instance_of(subject), read_plan_file(source, subject, path)).objective
+        subject = fitting_part(subject)[0]
+    try:
+        objective = score(instance_of(subject), read_plan_file(source, subject, path)).objective
+    except InputError as error:
+        raise Failure(error.listing(), **explained(error).figures) from error
     size = sizes(subject)
     rows = {"Plan": f"valid, {size['items']:,} items", "Objective": objective}
     return Outcome({"objective": objective, **size}, listing(rows))

@@ -22,9 +22,19 @@ from ssa_mip.cli.common import (
     notice,
     uninterrupted,
 )
-from ssa_mip.cli.progress import compile_for, showing_progress, telling_of_compilation
+from ssa_mip.cli.progress import compile_for, showing_progress
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import Partial, instance_of, listing, read_job, read_plan_file, require_fit, sizes, tables_only
+from ssa_mip.cli.subject import (
+    Partial,
+    fitting_part,
+    instance_of,
+    listing,
+    read_job,
+    read_plan_file,
+    require_fit,
+    sizes,
+    tables_only,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,6 +96,7 @@ def solve(
     check_outputs(
         [*source.files, warm_start], {**outputs, "--report": (report, (".html", ".htm")), "--save": (save, (".npz",))}
     )
+    source.check_names(tables)
     if leftover and not partial:
         raise Failure("--leftover needs --partial")
     subject, rest = _job(source, partial, {"--report": report, "--stock-after": stock_after})
@@ -118,14 +129,11 @@ def _job(
     source: Source, partial: bool, needing_tables: dict[str, Path | None]
 ) -> "tuple[Subject, pd.DataFrame | None]":
     """What is to be solved, which is sure to fit, and with --partial the rest."""
-    from ssa_mip.tables.fitting import what_fits
-
     subject = read_job(source)
     for flag in (flag for flag, path in needing_tables.items() if path):
         tables_only(subject, flag)
     if partial:
-        with telling_of_compilation():
-            return what_fits(tables_only(subject, "--partial"))
+        return fitting_part(subject)
     require_fit(subject)
     return subject, None
 
@@ -174,10 +182,12 @@ def _write_tables(
 
 
 def _outcome(subject: "Subject", result: "Result", rest: "pd.DataFrame | None", written: list[Path]) -> Outcome:
+    from ssa_mip.tables.problems import counted
+
     size = sizes(subject)
     figures: dict[str, Any] = {**result.summary(), **size, "files": written}
     rows: dict[str, object] = {
-        "Put away": f"{size['items']:,} items into {size['free_slots']:,} free slots",
+        "Put away": f"{counted(size['items'], 'item')} into {counted(size['free_slots'], 'free slot')}",
         "Objective": result.objective,
         "Lower bound": result.lower_bound,
         "Gap": f"{result.gap:.2%}",
@@ -185,9 +195,10 @@ def _outcome(subject: "Subject", result: "Result", rest: "pd.DataFrame | None", 
     }
     if rest is not None:
         figures["leftover"] = rest.to_dict("records")
-        left = [f"{sku} ({pieces:,} pieces)" for sku, pieces in zip(rest["sku"], rest["quantity"], strict=True)]
+        left = [f"{sku} ({counted(n, 'piece')})" for sku, n in zip(rest["sku"], rest["quantity"], strict=True)]
         more = f" and {len(left) - LISTED:,} more SKUs; --leftover lists all" if len(left) > LISTED else ""
-        rows["Left over"] = f"{rest['slots'].sum():,} items: {', '.join(left[:LISTED])}{more}" if left else "nothing"
+        items = counted(rest["slots"].sum(), "item")
+        rows["Left over"] = f"{items}: {', '.join(left[:LISTED])}{more}" if left else "nothing"
     if written:
         rows["Written"] = ", ".join(map(str, written))
     return Outcome(figures, listing(rows), INTERRUPTED if result.status == "interrupted" else DONE)

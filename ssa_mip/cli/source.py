@@ -81,6 +81,15 @@ class Source:
         """Every file that is, or could be taken for, an input."""
         return [self.path] if self.path and self.is_instance else self._sources.files
 
+    def check_names(self, outputs: dict[str, Path | None]) -> None:
+        """No output, given as {flag: path}, would be read as a table next time. A first stock table is meant to be."""
+        from ssa_mip.tables.sources import table_named
+
+        for flag, path in outputs.items():
+            table = path and self.path and path.parent.resolve() == self.path.resolve() and table_named(path)
+            if table and ((flag, table) != ("--stock-after", "stock") or self.has("stock")):
+                raise Failure(f"{flag} {path} would be taken for the warehouse's {table} table; choose another name")
+
     def has(self, table: str) -> bool:
         return not self.is_instance and bool(self._sources.tables.get(table))
 

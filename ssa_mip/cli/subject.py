@@ -10,6 +10,8 @@ from ssa_mip.cli.progress import telling_of_compilation
 from ssa_mip.cli.source import Source
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ssa_mip.tables.plans import Subject
     from ssa_models.arrays import Ints
     from ssa_models.instance import Instance
@@ -57,6 +59,19 @@ def require_fit(subject: "Subject", **figures: Any) -> None:
     skus, locations = [subject.skus[i] for i in fit.skus], subject.open_locations[fit.positions]
     names = [subject.locations[s] for s in locations]
     raise Failure(shortage(subject, fit), INFEASIBLE, **figures, short_skus=skus, open_to_them=names)
+
+
+def fitting_part(subject: "Subject") -> "tuple[Warehouse, pd.DataFrame]":
+    """What --partial puts away, and the rest."""
+    from ssa_mip.tables.fitting import what_fits
+
+    with telling_of_compilation():
+        warehouse, rest = what_fits(tables_only(subject, "--partial"))
+    if not warehouse.skus:
+        raise Failure(
+            "nothing fits: no free slot is open to any of the goods", INFEASIBLE, shortfall=rest["slots"].sum()
+        )
+    return warehouse, rest
 
 
 def read_plan_file(source: Source, subject: "Subject", path: Path) -> "Ints":

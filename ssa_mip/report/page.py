@@ -16,7 +16,9 @@ from ssa_mip.report.facts import require_plan
 from ssa_mip.report.given import GIVEN, as_result
 from ssa_mip.report.plan_story import plan_story, priced_spots
 from ssa_mip.report.walking_story import walking_story
-from ssa_mip.report.words import counted, number
+from ssa_mip.report.words import number
+from ssa_mip.tables.fitting import LEFT_OVER
+from ssa_mip.tables.problems import counted
 from ssa_models.files import PathLike, atomic
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
@@ -44,8 +46,9 @@ def write_report(
     script = "\n".join(map(_asset, SCRIPTS))
     html = page.render(
         warehouse=warehouse,
-        # Every warehouse that was read has a notice that names its layout, which is no cause for caution.
-        cautions=sum(not notice.startswith("Distances follow") for notice in warehouse.notices),
+        # The page names the layout in its own words.
+        notices=[notice for notice in warehouse.notices if not notice.startswith(("Distances follow", LEFT_OVER))],
+        left_over=[notice for notice in warehouse.notices if notice.startswith(LEFT_OVER)],
         walking=None if walking is None else walking_story(walking),
         release=version("ssa-mip"),
         style=Markup(_asset("page.css")),

@@ -11,7 +11,8 @@ from ssa_heuristics.matching import random_plan
 from ssa_mip.picking.floor import find_depot
 from ssa_mip.picking.policies import nearest_free_slot
 from ssa_mip.report.facts import PRICE_DIGITS
-from ssa_mip.report.words import counted, number, percent, roughly
+from ssa_mip.report.words import number, percent, roughly
+from ssa_mip.tables.problems import counted
 from ssa_models.plan import evaluate
 from ssa_models.result import Result, Status
 from ssa_models.warehouse import Warehouse
@@ -76,7 +77,7 @@ def plan_story(warehouse: Warehouse, result: Result) -> PlanStory:
     return PlanStory(
         lead=_lead(result),
         figures=[
-            Figure(number(result.objective / weight), "average radius: the longest walk to an SKU"),
+            Figure(number(result.objective / weight), "average radius: the longest walk to the nearest unit of an SKU"),
             Figure(_difference(result.objective, random), "radius against random slots"),
             Figure(_difference(result.objective, nearest), "radius against the nearest free slot"),
             _proof_figure(result),
@@ -120,7 +121,7 @@ def _lead(result: Result) -> str:
         return "There is nothing to put away, so this page describes the stock as it is."
     skus, positions = (len(np.unique(column)) for column in result.placements.T)
     lead = (
-        f"For {counted(len(result.placements), 'item')} of {counted(skus, 'SKU')}, put in "
+        f"It puts {counted(len(result.placements), 'item')} of {counted(skus, 'SKU')} in "
         f"{counted(positions, 'location')}. An item is what fills one slot."
     )
     if result.method == "walking":
@@ -133,7 +134,7 @@ def _lead(result: Result) -> str:
 def _depot(warehouse: Warehouse) -> str:
     if warehouse.depot is not None:
         return "the depot"
-    return f"the corner at ({', '.join(map(number, find_depot(warehouse)))}), for want of a depot,"
+    return f"the corner at ({', '.join(map(number, find_depot(warehouse)))})"
 
 
 def _difference(plan: float, rule: float) -> str:

@@ -1,4 +1,4 @@
-"""Numbers as the page writes them. text.js does the same in the browser."""
+"""Numbers as the page writes them."""
 
 import math
 
@@ -21,7 +21,3 @@ def percent(fraction: float) -> str:
     if not math.isfinite(fraction):
         return "–"
     return f"{fraction:.1%}" if fraction == 0 or abs(fraction) >= 0.001 else f"{number(100 * fraction)}%"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,7 +10,10 @@ from ssa_mip.tables.notation import readings
 from ssa_mip.tables.problems import quoted
 from ssa_models.arrays import Array, Floats
 
-_HINTS = {"class": ". A class is a size, given as a number; to ignore this column use --column class="}
+_HINTS = {
+    "class": ". A class is a size, given as a number; ignore this column with --column class=, "
+    "and weigh SKUs by ABC classes with --column weight=HEADER"
+}
 
 
 def parse(

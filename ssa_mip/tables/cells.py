@@ -6,7 +6,9 @@ import unicodedata
 from numbers import Integral, Real
 
 PADDING = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# Where the list separator is a semicolon, a spreadsheet starts a new cell after each one, whatever the file meant.
+_FORMULA = re.compile(r"(^|;)(?='*[=+\-@\t\r])")
+_ESCAPE = re.compile(r"(^|;)'(?='*[=+\-@\t\r])")
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -40,7 +42,7 @@ def trimmed(cell: str) -> str:
 
 def escaped(text: str) -> str:
     """Text that no spreadsheet takes for a formula when it opens a CSV file."""
-    return "'" + text if _FORMULA.match(text) else text
+    return _FORMULA.sub(r"\1'", text) if _FORMULA.search(text) else text
 
 
 def as_code(cell: str, in_csv: bool) -> str:
@@ -48,8 +50,8 @@ def as_code(cell: str, in_csv: bool) -> str:
 
     Codes that look alike are alike: a composed accent equals a separate one, and a no-break space a space.
     """
-    if in_csv and cell.startswith("'") and _FORMULA.match(cell):
-        cell = cell[1:]
+    if in_csv and "'" in cell and _ESCAPE.search(cell):
+        cell = _ESCAPE.sub(r"\1", cell)
     elif in_csv and cell.startswith("=") and (literal := _EXCEL_TEXT.fullmatch(cell)):
         cell = literal[1]
     return str(cell) if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")

@@ -12,6 +12,9 @@ from ssa_models.warehouse import Warehouse
 if TYPE_CHECKING:
     from ssa_heuristics.matching import Feasibility
 
+LEFT_OVER = "Left over for lack of room:"
+"""How the notice of `what_fits` starts, which the report shows at its top."""
+
 
 def what_fits(warehouse: Warehouse) -> tuple[Warehouse, pd.DataFrame]:
     """The warehouse with as many inbound items as fit, and the rest as an inbound table (sku, quantity, slots).
@@ -26,7 +29,10 @@ def what_fits(warehouse: Warehouse) -> tuple[Warehouse, pd.DataFrame]:
         {"sku": warehouse.skus, "quantity": warehouse.inbound - inbound, "slots": warehouse.items - placed}
     )
     rest = rest[rest["quantity"] > 0].reset_index(drop=True)
-    return (replace(warehouse, inbound=inbound).held() if len(rest) else warehouse), rest
+    if not len(rest):
+        return warehouse, rest
+    left = f"{LEFT_OVER} {counted(rest['slots'].sum(), 'item')} of {counted(len(rest), 'SKU')}: {some(rest['sku'])}."
+    return replace(warehouse, inbound=inbound, notices=(*warehouse.notices, left)).held(), rest
 
 
 def shortage(warehouse: Warehouse, feasibility: "Feasibility") -> str:
@@ -42,6 +48,8 @@ def shortage(warehouse: Warehouse, feasibility: "Feasibility") -> str:
         for column, values in doubts.items()
         if (values == 1).all()
     )
+    if not warehouse.capacity.any():
+        ones += "  Every capacity is 0; if that means unknown, use --column capacity= --default capacity=N.\n"
     return (
         f"the goods don't fit: {counted(feasibility.shortfall, 'slot')} short.\n"
         f"  Needed: {counted(items[skus].sum(), 'slot')}, by {needs}.\n"

@@ -49,6 +49,8 @@ def read_floor(sheet: Sheet, known: Sequence[str] | None, options: Options, find
     for row, column in filled:
         if top <= row <= bottom and left <= column <= right:
             walkable[row - top, column - left] = marks.get((row, column)) in (WALKWAY, DEPOT)
+    if empty := sorted(set(range(top, bottom)) - {row for row, _ in filled}):
+        findings.notice(f"{sheet.label}: row {empty[0]} is empty. Like every empty row in the plan, it is a walkway.")
     reached, cells = beside(walkable), {}
     for name, found in places.items():
         inside = [(row - top, column - left) for row, column in found]

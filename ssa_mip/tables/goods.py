@@ -77,6 +77,7 @@ def read_catalogue(table: Table | None, skus: tuple[str, ...], per_slot: int) ->
     found = Catalogue(held("per_slot", table.counts("per_slot", default=per_slot, least=1), per_slot))
     if table.has("weight") and not np.isnan(weights := _weights(table)).all():
         found = replace(found, weights=held("weight", weights, np.nan), least_weight=least_positive(weights))
+        _mention_mass(table)
     elif abc := [cell for cell in table.parts[0].header.cells if key(cell).startswith("abc")]:
         table.findings.notice(f"To weigh SKUs by their ABC class, use --column {quoted('weight=' + abc[0])}.")
     if table.has("class"):
@@ -115,6 +116,15 @@ def _weights(table: Table) -> Floats:
         return table.numbers("weight", required=False, least=0)
     table.findings.notice(f"{table.label}: the classes A, B and C weigh 16, 4 and 1.")
     return np.array([ABC_WEIGHTS.get(cell.upper(), np.nan) for cell in cells])[index]
+
+
+def _mention_mass(table: Table) -> None:
+    """In a system's list of products, "Weight" is in kilograms. Our own tables spell it "weight"."""
+    header = table.parts[0].header
+    if "weight" in header.found.keys() - header.mapped and (title := header.title("weight")) in ("Weight", "WEIGHT"):
+        table.findings.notice(
+            f"In skus, {quoted(title)} is read as how often an SKU is picked. If it is a mass, use --column weight=."
+        )
 
 
 def _zones(cell: str) -> tuple[str, ...]:

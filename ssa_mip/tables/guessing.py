@@ -1,13 +1,15 @@
 """Which tables a folder's other files could be, by their columns. This only ever makes a suggestion."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
 from ssa_mip.tables.loading import open_rows
-from ssa_mip.tables.names import PAIRS
+from ssa_mip.tables.names import PAIRS, key
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.problems import Findings, InputError, some
 from ssa_mip.tables.sources import Sheet, Sources, sheet_of
+from ssa_mip.tables.workbooks import is_workbook, sheet_names
 
 MOST_FILES = 20
 _NEEDS = {
@@ -27,10 +29,21 @@ def suggestions(sources: Sources, options: Options) -> str:
     """Lines to add to a message, or nothing."""
     kinds: dict[tuple[str, ...], list[str]] = {}
     for path, name in sources.others[:MOST_FILES]:
-        if tables := _could_be(path, name, options):
+        if name is None and not sources.tables and _is_warehouse(path):
+            return f". {path} has a sheet of locations, so try that workbook as the WAREHOUSE"
+        if tables := tuple(t for t in _could_be(path, name, options) if not sources.tables.get(t)):
             kinds.setdefault(tables, []).append(path.name if name is None else f"{path.name}#{name}")
     lines = [f"\n    {some(files)} could be {' or '.join(tables)}" for tables, files in kinds.items()]
+    sure = [f"{tables[0]}={files[0]}" for tables, files in kinds.items() if len(tables) == len(files) == 1]
+    if sure := [pair for pair in sure if re.fullmatch(r"[\w =#.,()+-]+", pair)]:  # Only what is safe in any shell.
+        lines.append("\n  To read them so, add:" + "".join(f' --table "{pair}"' for pair in sure))
     return f". By their columns:{''.join(lines)}" if lines else ""
+
+
+def _is_warehouse(path: Path) -> bool:
+    with suppress(InputError, OSError):
+        return path.is_file() and is_workbook(path) and "locations" in map(key, sheet_names(path))
+    return False
 
 
 def _could_be(path: Path, name: str | None, options: Options) -> tuple[str, ...]:

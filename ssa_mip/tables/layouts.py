@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables import limits
+from ssa_mip.tables.doubts import mention_unplaced
 from ssa_mip.tables.floor import Floor
 from ssa_mip.tables.locations import Keyed, Locations
 from ssa_mip.tables.options import Options
@@ -64,7 +65,8 @@ def _kind_of(keyed: Keyed | None) -> str:
     numbered = table.has("aisle") and table.has("bay")
     if not (numbered or table.has("x") or table.has("y")):
         names = some(filter(None, table.parts[0].header.cells), 12)
-        raise refusal(table.label, f"its columns ({names}) give no layout: {_OTHER_WAYS} (see --column)")
+        split = "If the codes hold aisle and bay, as A-01-2 does, split a copy of them with Excel's Text to Columns"
+        raise refusal(table.label, f"its columns ({names}) give no layout: {_OTHER_WAYS} (see --column). {split}")
     # Systems export coordinates that nobody has filled in, and Odoo's "Corridor (X)" is an aisle number.
     found, quiet = table.parts[0].header.found, replace(table, findings=Findings())
     unfilled = numbered and not any(np.nan_to_num(quiet.numbers(c, required=False)).any() for c in "xy")
@@ -72,7 +74,9 @@ def _kind_of(keyed: Keyed | None) -> str:
 
 
 def _coordinates(keyed: Keyed) -> Floats:
-    return np.column_stack([keyed.agreed(column, keyed.table.numbers(column)) for column in "xy"])
+    xy = np.column_stack([keyed.agreed(column, keyed.table.numbers(column)) for column in "xy"])
+    mention_unplaced(keyed.names, xy == 0, "x and y", keyed.table.findings)
+    return xy
 
 
 def _from_walkways(keyed: Keyed, walkways: Table) -> Site | None:
@@ -142,6 +146,8 @@ def _from_aisles(keyed: Keyed, options: Options) -> Site | None:
         return None
     for column, labels in (("aisle", aisles), ("bay", bays)):
         _mention_odd_labels(keyed.table, column, labels)
+    zero = np.isin(np.column_stack((aisles, bays)), ["0", "00", "000", "0.0"])
+    mention_unplaced(keyed.names, zero, "aisle and bay", keyed.table.findings)
     (aisle, _), (bay, step) = _counted_off(aisles), _counted_off(bays)
     cuts = [(after - step[0]) / step[1] for after in options.cross_aisles or ()]
     if outside := [

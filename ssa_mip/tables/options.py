@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from ssa_mip.tables import limits
-from ssa_mip.tables.names import COLUMNS, columns_of
+from ssa_mip.tables.names import COLUMNS, NUMERIC, columns_of
+from ssa_mip.tables.notation import readings
 
 LAYOUTS = ("walkways", "floor", "coordinates", "aisles")
 
@@ -37,6 +40,9 @@ class Options:
             self._require(name, getattr(self, name) in choices, " or ".join(map(repr, choices)))
         for name in ("aisle_spacing", "bay_width", "cell_size"):
             self._require(name, _numbers([getattr(self, name)]) and getattr(self, name) > 0, "a length above 0")
+        for name, value in self.defaults.items():
+            if name.rpartition(".")[2] in set(NUMERIC) - {"weight"} and value and np.isnan(readings(str(value))).all():
+                raise ValueError(f"the default {name} is {value!r}, but must be a number")
         most = limits.ROWS["points"]
         self._require("points", isinstance(self.points, Integral) and 1 <= self.points <= most, f"from 1 to {most}")
         self._require("skip_bad_rows", isinstance(self.skip_bad_rows, bool), "True or False")

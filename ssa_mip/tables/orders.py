@@ -31,7 +31,7 @@ def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int
     held = positions(skus, codes)
     if (held < 0).any():
         lines, names = counted((held[index] < 0).sum(), "order line"), some(codes[held < 0], 3)
-        table.findings.notice(f"{lines} ask for SKUs that are neither in stock nor inbound: {names}.")
+        table.findings.notice(f"Neither in stock nor inbound are the SKUs of {lines}: {names}.")
     number = _in_time_order(table, pd.factorize(order[keep])[0], keep)
     turn = np.argsort(number, kind="stable")
     return Orders(number[turn], held[index][turn], quantity[keep][turn]), int(np.bincount(index).min())

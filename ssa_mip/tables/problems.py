@@ -36,7 +36,7 @@ class InputError(ValueError):
             return f"{self.problems[0]}{advice}"
         lines = [f"  {problem}" for problem in self.problems[:most]]
         if hidden := len(self.problems) - len(lines):
-            lines.append(f"  and {hidden} more, which `ssa-mip check` lists")
+            lines.append(f"  and {hidden} more, which `ssa-mip check` lists, or `evaluate` for a plan")
         return "\n".join([f"{len(self.problems)} problems in the input:", *lines]) + advice
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,7 +1,6 @@
 """From a warehouse's tables to a Warehouse."""
 
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -12,7 +11,9 @@ import pandas as pd
 
 from ssa_mip.tables import limits
 from ssa_mip.tables.building import read_building, without_goods
+from ssa_mip.tables.doubts import mention_doubtful_skus
 from ssa_mip.tables.goods import Catalogue, check_room, read_catalogue, read_lines
+from ssa_mip.tables.guessing import suggestions
 from ssa_mip.tables.layouts import Site, read_points
 from ssa_mip.tables.locations import Locations, positions
 from ssa_mip.tables.options import Options
@@ -108,7 +109,8 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     if locations and len(stocked):
         check_room(tables["stock"], stock, stocked, pieces, catalogue.per_slot, locations)
     if not skus and not findings.problems:
-        findings.problem(sources.label, "there is no stock and nothing inbound")
+        cause = "there is no stock and nothing inbound; add inbound.csv, or use --table inbound=FILE"
+        findings.problem(sources.label, cause + suggestions(sources, options))
     if findings.problems:
         findings.raise_problems(without_goods(locations, site) if locations and site else None)
     assert locations, "a missing table is a problem"
@@ -133,7 +135,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
         depot=None if depot is None else (float(depot[0]), float(depot[1])),
     )
     _check_size(sources, warehouse)
-    _mention_lookalikes(skus, findings)
+    mention_doubtful_skus(skus, findings)
     return replace(warehouse, notices=tuple(findings.notices))
 
 
@@ -197,7 +199,8 @@ def _rules(locations: Locations, catalogue: Catalogue, findings: Findings) -> Ru
         findings.notice("SKUs have zones but locations have none, so zones restrict nothing.")
     elif wanted - there:
         findings.notice(f"No location is in the zones {some(sorted(wanted - there))}, which SKUs ask for.")
-    if catalogue.size is not None and locations.size is None and not np.isnan(catalogue.size).all():
+    asked, given = (size is not None and not np.isnan(size).all() for size in (catalogue.size, locations.size))
+    if asked and not given:
         findings.notice("SKUs have classes but locations have none, so classes restrict nothing.")
     return Rules(locations.size, catalogue.size, locations.zone if there else None, catalogue.zones, locations.blocked)
 
@@ -208,11 +211,3 @@ def _check_size(sources: Sources, warehouse: Warehouse) -> None:
     if (items := warehouse.items.sum(dtype=float)) > limits.ITEMS:
         cause = f"the goods take {items:,.0f} slots, but the limit is {limits.ITEMS:,}; is per_slot missing?"
         raise refusal(sources.tables["inbound"][0].label, cause)
-
-
-def _mention_lookalikes(skus: tuple[str, ...], findings: Findings) -> None:
-    forms = [sku.casefold().lstrip("0") for sku in skus]
-    repeats = Counter(forms)
-    if alike := sorted((form, sku) for form, sku in zip(forms, skus, strict=True) if repeats[form] > 1):
-        names = some((sku for _, sku in alike), 6)
-        findings.notice(f"Codes that differ only in letter case or leading zeros are different SKUs: {names}.")

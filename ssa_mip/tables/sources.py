@@ -175,6 +175,11 @@ def _add_workbook(sources: Sources, path: Path) -> None:
     _mention_unread(sources, names)
 
 
+def table_named(path: Path) -> str | None:
+    """The table that a file of this name is taken for, in a warehouse's folder."""
+    return next((table for table in TABLES if _names(path.stem, table) and path.suffix.lower() in SUFFIXES), None)
+
+
 def _names(name: str, table: str) -> bool:
     return name.strip().casefold() == table or (table == "floor" and key(name) == "floorplan")
 

@@ -54,7 +54,10 @@ class Table:
             self.complain(rows, cause)
         elif self.options.skip_bad_rows:
             first = Problem(*self.where(row := int(rows.argmax())), cause(row))
-            self.findings.notice(f"Left out {counted(rows.sum(), 'bad row')} of {self.name}. The first is {first}.")
+            lost = ", also from the stock after put-away" * (self.name == "stock")
+            self.findings.notice(
+                f"Left out {counted(rows.sum(), 'bad row')} of {self.name}{lost}. The first is {first}."
+            )
         else:
             self.findings.advice = "To go on without the bad rows of stock, inbound and orders, use --skip-bad-rows."
             self.complain(rows, cause)

@@ -11,9 +11,8 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from ssa_mip.tables.cells import escaped
-from ssa_mip.tables.names import TABLES
 from ssa_mip.tables.plans import stock_table
-from ssa_mip.tables.sources import SUFFIXES
+from ssa_mip.tables.sources import table_named
 from ssa_models.files import PathLike, atomic
 from ssa_models.warehouse import Warehouse
 
@@ -60,7 +59,7 @@ def write_tables(tables: Mapping[str, pd.DataFrame], path: PathLike, *, overwrit
 
 def tables_at(path: Path) -> list[Path]:
     if path.is_dir():
-        return sorted(p for p in path.iterdir() if p.stem.lower() in TABLES and p.suffix.lower() in SUFFIXES)
+        return sorted(p for p in path.iterdir() if table_named(p))
     return [path] if path.exists() else []
 
 

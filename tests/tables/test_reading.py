@@ -205,7 +205,7 @@ def test_a_folder_of_exports_says_what_its_files_could_be(tmp_path, problems):
     files = {"bins": 'Bin;Where\nA;"(0, 1)"\n', "lines": "Order No,Item\n1,mug\n", "staff": "name\nAda\n"}
     for name, text in files.items():
         (tmp_path / f"{name}.csv").write_text(text)
-    assert problems(tmp_path)[0].endswith("'bins.csv' could be locations\n    'lines.csv' could be orders")
+    assert "'bins.csv' could be locations\n    'lines.csv' could be orders\n" in problems(tmp_path)[0]
 
 
 def test_a_file_with_nearly_a_tables_name_is_mentioned(folder):

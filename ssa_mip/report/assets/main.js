@@ -18,13 +18,14 @@ function holdings({ start, location, pieces }, sku) {
 function showSku(sku) {
   const [stock, added] = [holdings(skus.stock, sku), holdings(skus.added, sku)];
   const worst = floor.points[skus.worst[sku]];
-  const before = skus.before[sku] === null ? "It had no stock before." : `Before, it was ${number(skus.before[sku])}.`;
+  const held = stock.locations.length ? `is in stock at ${counted(stock.locations.length, "location")}` : "has no stock";
+  const before = skus.before[sku] === null ? "" : ` Before, it was ${number(skus.before[sku])}.`;
   setView("sku");
   map.show({ stock: stock.locations, added: added.locations, worst });
   byId("chosen").replaceChildren(
     element("strong", {}, skus.name[sku]),
-    ` is in stock at ${counted(stock.locations.length, "location")} and gets ${counted(skus.items[sku], "new item")}.`,
-    ` The longest walk to it is then ${number(skus.after[sku])}, from (${worst.map(number).join(", ")}). ${before}`,
+    ` ${held} and gets ${counted(skus.items[sku], "new item")}.`,
+    ` The longest walk to it is then ${number(skus.after[sku])}, from (${worst.map(number).join(", ")}).${before}`,
   );
   byId("stock-at").textContent = stock.text;
   byId("added-at").textContent = added.text;

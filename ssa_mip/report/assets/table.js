@@ -1,6 +1,7 @@
 // The table of SKUs. Searching and sorting work on an array of indices, and only one page of rows is ever built.
 
 const PAGE = 14;
+const UNBROKEN = 16; // A code of up to so many characters stays on one line.
 const CELLS = {
   weight: number,
   items: number,
@@ -67,6 +68,7 @@ class SkuTable {
 
   row(sku, rank) {
     const button = element("button", { type: "button", className: "code" }, this.skus.name[sku]);
+    button.classList.toggle("whole", this.skus.name[sku].length <= UNBROKEN);
     button.setAttribute("aria-pressed", sku === this.chosen);
     const cells = Object.entries(CELLS).map(([column, written]) =>
       element("td", { className: "number" }, written(this.skus[column][sku])));

@@ -6,8 +6,7 @@ const byId = (id) => document.getElementById(id);
 const usualNumber = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const smallNumber = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const usualPercent = new Intl.NumberFormat("en", { style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 });
-const smallPercent = new Intl.NumberFormat("en", { style: "percent", maximumSignificantDigits: 1 });
-const percent = (share) => (share > 1e-9 && share < 0.001 ? smallPercent : usualPercent).format(share);
+const percent = (share) => (share <= 1e-9 ? "0%" : share < 0.001 ? "<0.1%" : usualPercent.format(share));
 const number = (value) => (Math.abs(value) < 1 ? smallNumber : usualNumber).format(value);
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
