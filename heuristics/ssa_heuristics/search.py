@@ -18,19 +18,17 @@ from ssa_heuristics.trading import Trading
 from ssa_models.arrays import Ints
 
 GROWTH = 4
-LONGEST=1e9
-NOISE=0.0
-QUENCH=0.0
-FEED=0
-QBEST=1
-QF=10
 OPENING = 0.03
 CLOSING = 0.25
 """The most that the first plan and the first brackets take of the time left."""
 TRADING = 0.55
 """Of a round."""
-HOT, COLD = 1.0, 0.3
+HOT, COLD = 0.3, 0.08
 """Temperatures, in units of `scale`."""
+PATIENCE = 4e-4
+"""Seconds of annealing per item, beyond which a new start gains more."""
+NOISE = 0.3
+"""On the weights that order the SKUs as they commit."""
 
 
 class Search:
@@ -57,7 +55,7 @@ class Search:
 
     def scale(self) -> float:
         """What the competition for slots costs per item. All temperatures and prices are measured in it."""
-        return max(self.excess(self.brackets.ceiling), 1e-9 * self.run.objective) / self.run.instance.n_items
+        return max(self.excess(self.brackets.ceiling), 1e-9 * self.run.objective, 1e-250) / self.run.instance.n_items
 
     def uncertainty(self) -> float:
         """The share of the gap to Σ w_i LB_i that lies in open brackets, and not in the competition for slots."""
@@ -100,20 +98,16 @@ class Search:
         self.trading.steer(deadline)
 
     def settle(self, deadline: float) -> None:
-        """Commit and anneal; several times over if the time is long for so few items."""
+        """Commit and anneal; several times over, in different orders, if the time is long for so few items."""
         crew, trading = self.crew, self.trading
-        repeats = max(1, int((deadline - crew.now()) / (LONGEST * self.run.instance.n_items)))
-        for left in range(repeats, 0, -1):
+        for left in range(max(1, int((deadline - crew.now()) / (PATIENCE * self.run.instance.n_items))), 0, -1):
             end = self.share(1 / left, deadline)
             trading.balance()
             priority = self.problem.weights[trading.skus] * self.rng.lognormal(0, NOISE, len(trading.skus))
             order = trading.skus[np.argsort(-priority, kind="stable")]
             plan = settle(crew, self.compact, trading.market, self.book, self.annealer.board.neighbours, order)
             self.run.offer(self.compact.placements(plan))
-            scale, floor = self.scale(), self.brackets.floor
-            plan = self.annealer.anneal(plan, floor, HOT * scale, COLD * scale, self.share(1 - QUENCH, end))
-            if FEED: trading.add(plan)
-            self.annealer.anneal(self.best() if QBEST else plan, floor, COLD * scale, COLD * scale / QF, end)
+            self.annealer.anneal(plan, self.brackets.floor, HOT * self.scale(), COLD * self.scale(), end)
             if crew.past(deadline):
                 break
         keep_plan(self.problem, self.brackets, self.best())
