@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from ssa_mip.arguments import require_instance
 from ssa_mip.exact.size import ModelTooLargeError
 from ssa_mip.solving import METHODS, solve
 from ssa_mip.tables.cells import escaped
@@ -79,8 +80,7 @@ def compare(
     `methods` is a list of names, or {label: options of `solve`}. A label that names a method needs no `method`
     option. All options are checked before the first method starts, and no method starts after Ctrl-C.
     """
-    if not isinstance(instance, Instance):
-        raise ValueError(f"instance is a {type(instance).__name__}, but must be an Instance")
+    require_instance(instance)
     shared: Options = {"time_limit": time_limit, "seed": seed}
     runs = {label: shared | options for label, options in _labelled(methods).items()}
     results: dict[str, Result] = {}

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from ssa_mip.tables.problems import require_type
 from ssa_models.arrays import Ints
 from ssa_models.plan import evaluate, nearest_distances
 from ssa_models.result import Result
@@ -18,8 +19,7 @@ def require_plan(warehouse: Warehouse, result: Result | None) -> None:
         raise ValueError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse, which has coordinates")
     if result is None:
         return
-    if not isinstance(result, Result):
-        raise ValueError(f"result is a {type(result).__name__}, but must be a Result")
+    require_type("result", result, Result)
     try:
         plan = evaluate(warehouse.instance, result.placements)
     except ValueError as error:

@@ -30,7 +30,7 @@ def mention_doubtful_skus(skus: Sequence[str], findings: Findings) -> None:
 
 def mention_unplaced(names: Sequence[str], zero: Bools, columns: str, findings: Findings) -> None:
     """Systems write 0, 0 for a dock or a parent location. `zero` has a row per location, and two columns."""
-    both = zero.all(axis=1)
+    both = zero[:, 0] & zero[:, 1]
     if both.any() and (~both).sum() > 2 and not zero[~both].any():
         findings.notice(
             f"{columns} are both 0 for {counted(both.sum(), 'location')}: {some(compress(names, both))}. "

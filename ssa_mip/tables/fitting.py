@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.problems import counted, some
+from ssa_mip.tables.problems import counted, require_type, some
 from ssa_models.warehouse import Warehouse
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ def what_fits(warehouse: Warehouse) -> tuple[Warehouse, pd.DataFrame]:
     """
     from ssa_heuristics.matching import placeable_items  # Reading and writing tables need no numba.
 
+    require_type("warehouse", warehouse, Warehouse)
     placed = placeable_items(warehouse.instance)
     inbound = np.minimum(warehouse.inbound, placed * warehouse.per_slot)
     rest = pd.DataFrame(

@@ -44,7 +44,8 @@ class Options:
             if name.rpartition(".")[2] in set(NUMERIC) - {"weight"} and value and np.isnan(readings(str(value))).all():
                 raise ValueError(f"the default {name} is {value!r}, but must be a number")
         most = limits.ROWS["points"]
-        self._require("points", isinstance(self.points, Integral) and 1 <= self.points <= most, f"from 1 to {most}")
+        whole = isinstance(self.points, Integral) and not isinstance(self.points, bool)
+        self._require("points", whole and self.points in range(1, most + 1), f"from 1 to {most}")
         self._require("skip_bad_rows", isinstance(self.skip_bad_rows, bool), "True or False")
         self._require("cross_aisles", _numbers(self.cross_aisles), "a list of numbers")
         self._require("depot", _numbers(self.depot, length=2), "two numbers, x and y")

@@ -1,5 +1,6 @@
 """Put-away lists, in and out, and the stock that follows from one."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ssa_mip.tables.locations import look_up
 from ssa_mip.tables.options import Options
-from ssa_mip.tables.problems import Findings, counted, quoted
+from ssa_mip.tables.problems import Findings, counted, quoted, require_type
 from ssa_mip.tables.sources import Sheet, sheet_of
 from ssa_mip.tables.table import Table, read_table
 from ssa_models.arrays import Ints
@@ -26,6 +27,7 @@ Subject = Warehouse | Instance
 
 def put_away_list(warehouse: Subject, result: Result | ArrayLike) -> pd.DataFrame:
     """The columns sku, location and quantity (pieces), in walking order from the depot."""
+    require_type("warehouse", warehouse, Warehouse, Instance)
     placements = _placements(result)
     if isinstance(warehouse, Instance):
         sku, position = checked(warehouse, placements).T
@@ -38,6 +40,7 @@ def put_away_list(warehouse: Subject, result: Result | ArrayLike) -> pd.DataFram
 
 def stock_after(warehouse: Warehouse, result: Result | ArrayLike) -> pd.DataFrame:
     """The stock table once the plan is carried out: the columns location, sku and quantity."""
+    require_type("warehouse", warehouse, Warehouse)
     return stock_table(warehouse, warehouse.after(_placements(result)).stock)
 
 
@@ -62,6 +65,8 @@ def read_put_away(
 
     The keywords are those of `read_warehouse`.
     """
+    require_type("warehouse", warehouse, Warehouse, Instance)
+    require_type("path", path, str, os.PathLike, pd.DataFrame)
     return read_list(warehouse, path, Options(columns=columns or {}, decimal=decimal, encoding=encoding))
 
 

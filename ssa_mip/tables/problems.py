@@ -77,6 +77,12 @@ class Findings:
             raise InputError(problems, building, self.advice)
 
 
+def require_type(name: str, value: object, *kinds: type) -> None:
+    if not isinstance(value, kinds):
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise ValueError(f"{name} is a {type(value).__name__}, but must be a {wanted}")
+
+
 def quoted(text: object) -> str:
     shown = str(text)
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables.plans import Subject
+from ssa_mip.tables.problems import require_type
 from ssa_models.instance import Instance
 from ssa_models.plan import checked
 from ssa_models.result import Result
+from ssa_models.warehouse import Warehouse
 
 
 def sku_table(warehouse: Subject, result: Result) -> pd.DataFrame:
@@ -39,8 +41,8 @@ def location_table(warehouse: Subject, result: Result) -> pd.DataFrame:
 
 
 def _instance(warehouse: Subject, result: Result) -> Instance:
-    if not isinstance(result, Result):
-        raise ValueError(f"result is a {type(result).__name__}, but must be a Result")
+    require_type("warehouse", warehouse, Warehouse, Instance)
+    require_type("result", result, Result)
     instance = warehouse if isinstance(warehouse, Instance) else warehouse.instance
     checked(instance, result.placements)
     return instance

@@ -12,6 +12,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from ssa_mip.tables.cells import escaped
 from ssa_mip.tables.plans import stock_table
+from ssa_mip.tables.problems import require_type
 from ssa_mip.tables.sources import table_named
 from ssa_models.files import PathLike, atomic
 from ssa_models.warehouse import Warehouse
@@ -23,6 +24,7 @@ NOT_HELD = "(not held)"
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, escape: bool = True) -> None:
     """A workbook if the path ends in .xlsx, else UTF-8 CSV. `escape` keeps codes in CSV from starting formulas."""
+    require_type("frame", frame, pd.DataFrame)
     with atomic(path) as draft:
         if draft.suffix.lower() == ".xlsx":
             name = "".join(c for c in Path(path).stem if c.isalnum() or c in " -_")[:31]
@@ -33,8 +35,7 @@ def write_table(frame: pd.DataFrame, path: PathLike, *, escape: bool = True) -> 
 
 def write_warehouse(warehouse: Warehouse, path: PathLike, *, overwrite: bool = False) -> None:
     """Write clean tables that `read_warehouse` reads back: a workbook if the path ends in .xlsx, else a folder."""
-    if not isinstance(warehouse, Warehouse):
-        raise ValueError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse")
+    require_type("warehouse", warehouse, Warehouse)
     write_tables(_tables(warehouse), path, overwrite=overwrite)
 
 
@@ -107,9 +108,13 @@ def _write_csv(frame: pd.DataFrame, path: Path, escape: bool) -> None:
     safe = frame.set_axis(range(frame.shape[1]), axis=1).copy()
     for k, values in list(safe.items()) if escape else ():
         if not pd.api.types.is_numeric_dtype(values):
-            safe[k] = values.astype(object).map(lambda cell: escaped(cell) if isinstance(cell, str) else cell)
+            safe[k] = values.astype(object).map(_inert, na_action="ignore")
     header = [escaped(str(name)) if escape else str(name) for name in frame.columns]
     safe.to_csv(path, index=False, header=header, encoding="utf-8", lineterminator="\n", float_format=_shortest)
+
+
+def _inert(cell: object) -> object:
+    return cell if isinstance(cell, int | float | np.number) else escaped(str(cell))
 
 
 def _shortest(value: float) -> str:
