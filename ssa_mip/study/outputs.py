@@ -31,6 +31,8 @@ def write_outputs(
     save_figure(partial(plot_progress, solved, histories), store.path / "progress.png")
     if failed := (table["status"] == FAILED).sum():
         notify(f"{failed} of the runs failed. The column message says why, and the next start tries them again.")
+    if unsolved := len(table) - len(solved) - failed:
+        notify(f"{unsolved} of the runs have no plan. The columns status and message say why.")
     if len(releases := sorted(set(table["release"]) - {""})) > 1:
         notify(f"The table mixes runs of ssa-mip {' and '.join(releases)}. The column release tells them apart.")
     return table, summary

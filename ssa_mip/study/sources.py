@@ -104,7 +104,7 @@ def _beside(base: Path, table: Any) -> Any:
     """The files of single tables are named from the TOML file's folder too, wherever the study is started."""
     if isinstance(table, list):
         return [_beside(base, part) for part in table]
-    return str(base / table) if isinstance(table, str) else table
+    return str(base / table) if isinstance(table, str) and table else table
 
 
 def _generated(label: str, entry: Entry) -> Iterator[Source]:

@@ -49,12 +49,12 @@ def test_all_kinds_of_instance(toml, tmp_path, inline):
 
 
 def test_options_for_reading_apply(toml, tmp_path, inline):
-    """A table's own file is found beside the TOML file, not in the working folder."""
+    """A table's own file is found beside the TOML file, not in the working folder. An empty name leaves it out."""
     write_warehouse(generate(**SMALL), tmp_path / "north")
     (tmp_path / "monday.csv").write_text("sku,quantity\nfresh,2\n")
-    instances = '{a = {path = "north", read = {inbound = "monday.csv", points = 3}}}'
+    instances = '{a = {path = "north", read = {inbound = "monday.csv", stock = "", points = 3}}}'
     table = run_study(toml(instances=instances, methods='"matching"', seeds="0"), executor=inline()).table
-    assert (table.n_items[0], table.n_points[0]) == (2, 3)
+    assert (table.n_items[0], table.n_points[0], table.n_skus[0]) == (2, 3, 1)
 
 
 def test_only_new_runs_are_done(toml, inline):
@@ -112,6 +112,7 @@ def test_runs_without_a_plan_are_rows(toml, tmp_path, inline, monkeypatch):
     assert study.table.message[:2].tolist() == ["no room", "ZeroDivisionError: oops"]
     assert study.summary.solved.tolist() == [0, 0, 1, 0, 0, 0]
     assert "1 of the runs failed" in study.notices[0]
+    assert "4 of the runs have no plan" in study.notices[1]
     executor = inline()
     assert run_study(path, executor=executor).table.status[1] == "finished"
     assert [call["method"] for call in executor.calls] == ["random"]
