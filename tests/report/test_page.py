@@ -57,6 +57,13 @@ def test_the_page_names_its_layout_and_notices(corridor, plan, tmp_path):
     assert "<li>2 returns were left out</li>" in page
 
 
+def test_a_run_without_prices_gets_no_empty_part(corridor, plan, tmp_path):
+    """The chart is still there."""
+    write_report(corridor, replace(plan, prices=0 * plan.prices), tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert ('id="prices"' in page, 'id="progress"' in page) == (False, True)
+
+
 def test_bad_arguments_leave_an_earlier_report_whole(corridor, plan, tmp_path):
     """A result for another warehouse is refused, also where its placements would fit."""
     path = tmp_path / "r.html"
