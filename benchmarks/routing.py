@@ -174,7 +174,8 @@ def optimum(warehouse, seconds, overcount=False):
         constraints=LinearConstraint(coo_array((value, (row, column))), low, high),
         integrality=whole,
         bounds=Bounds(0, 1),
-        options={"time_limit": seconds, "mip_rel_gap": 0},
+        # With presolve, the HiGHS of SciPy 1.17 calls 136 optimal for varying_F5_m25_C30_a7_0, which has a tour of 134.
+        options={"time_limit": seconds, "mip_rel_gap": 0, "presolve": False},
     )
     # A closed walk on a grid has an even length.
     return 2 * math.ceil((result.mip_dual_bound or 0) / 2 - 1e-6), bool(result.success)
