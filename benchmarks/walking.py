@@ -18,16 +18,20 @@ import ssa_mip
 from ssa_models.points import default_points
 
 SIZES = [(1, 1), (2, 4), (5, 10), (15, 25)]
+PARTIAL = {"20% → 50%": {"fill": 0.2, "refill": 0.375}, "50% → 75%": {"refill": 0.5}}
+LARGE = "20 aisles, 3 blocks"
 LAYOUTS = {
     "4 aisles, 1 block": {"aisles": 4, "blocks": 1, "bays": 20, "skus": 50},
     "10 aisles, 2 blocks": {},
-    "20 aisles, 3 blocks": {"aisles": 20, "blocks": 3, "bays": 20, "skus": 750},
+    LARGE: {"aisles": 20, "blocks": 3, "bays": 20, "skus": 750},
 }
 SWAPS_PER_ITEM, MOST_SWAPS, ROUNDS = 10_000, 100_000_000, 30
+BRIEF = 2000
+"""Swaps per item in the tables that need dozens of searches on large warehouses."""
 
 
-def search(warehouse):
-    swaps = min(MOST_SWAPS, SWAPS_PER_ITEM * warehouse.instance.n_items)
+def search(warehouse, swaps_per_item=SWAPS_PER_ITEM):
+    swaps = min(MOST_SWAPS, swaps_per_item * warehouse.instance.n_items)
     return ssa_mip.solve(warehouse.instance, "search", math.inf, threads=1, iterations=swaps)
 
 
@@ -60,7 +64,7 @@ def margin(table):
 
 def policies(footwear):
     cases = {f"{fill:.0%} → 100%": ssa_mip.generate(fill=fill) for fill in (0.2, 0.5, 0.8)}
-    cases |= {"20% → 50%": ssa_mip.generate(fill=0.2, refill=0.375), "50% → 75%": ssa_mip.generate(refill=0.5)}
+    cases |= {name: ssa_mip.generate(**options) for name, options in PARTIAL.items()}
     names = "nearest free slot", "ABC classes", "greedy", "local search", "search", "walking"
     head("fill", "lines", "random walks", *names, "±", words=2)
     for name, warehouse in (cases | footwear).items():
@@ -100,9 +104,8 @@ def cycles(_):
         row(f"{level:.0%}", f"{rows.unfilled.mean():.1%}", *cells)
 
 
-def mean_saving(cases):
-    """Over pairs of a warehouse and its plan."""
-    tables = [ssa_mip.compare_policies(warehouse, [], plan=plan, orders=4000) for warehouse, plan in cases]
+def mean_saving(warehouses, swaps):
+    tables = [ssa_mip.compare_policies(each, [], plan=search(each, swaps), orders=4000) for each in warehouses]
     return f"{np.mean([table.saving[1] for table in tables]):.1%}"
 
 
@@ -112,11 +115,15 @@ def samples(layout):
 
 
 def ties(footwear):
-    head("warehouse", "ties left as found", "ties broken")
-    for name, warehouses in ({name: samples(name) for name in LAYOUTS} | {k: [w] for k, w in footwear.items()}).items():
+    head("warehouse", "swaps per item", "ties left as found", "ties broken")
+    # Ties get a share of the swaps. On a small warehouse, that of a brief search is too small to begin.
+    fills = PARTIAL | {"50% → 100%": {}}
+    cases = [(name, [ssa_mip.generate(**fills[name], seed=k) for k in range(3)], SWAPS_PER_ITEM) for name in fills]
+    cases += [(LARGE, samples(LARGE), BRIEF), *((name, [each], BRIEF) for name, each in footwear.items())]
+    for name, warehouses, swaps in cases:
         with patch("ssa_mip.methods.break_ties", lambda instance, placements, rng, stop: placements):
-            as_found = mean_saving((warehouse, search(warehouse)) for warehouse in warehouses)
-        row(name, as_found, mean_saving((warehouse, search(warehouse)) for warehouse in warehouses))
+            as_found = mean_saving(warehouses, swaps)
+        row(name, f"{swaps:,}", as_found, mean_saving(warehouses, swaps))
 
 
 def points(_):
@@ -126,7 +133,7 @@ def points(_):
         layout, cells = samples(name)[0].layout, []
         for count in (*counts, default_points(layout)):
             warehouses = [replace(warehouse, point_xy=layout.spread(count)) for warehouse in samples(name)]
-            cells.append(mean_saving((warehouse, search(warehouse)) for warehouse in warehouses))
+            cells.append(mean_saving(warehouses, BRIEF))
         row(name, *cells[:-1], f"{cells[-1]} with {count}")
 
 
