@@ -1,6 +1,7 @@
 """The method `hybrid`: the search, with a priced bound in every round, and HiGHS on a thread beside it."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,6 +22,11 @@ UNCERTAIN = 0.25
 CHOICES = 300
 CHOICES_PER_SECOND = 10
 """The exact finish starts once no more radii than this are left to choose from."""
+FIRST_SECONDS = 2
+SHALLOW = 0.25
+"""The optimum tends to lie within this share of the gap from the bound, where the model is small."""
+FEW_CHOICES = 8
+"""With no more than this, a shallow model saves nothing."""
 
 
 def hybrid(crew: Crew, rng: np.random.Generator) -> None:
@@ -28,13 +34,12 @@ def hybrid(crew: Crew, rng: np.random.Generator) -> None:
     proofs = Proofs(state)
     state.open()
     for deadline in state.rounds():
-        length = deadline - crew.now()
         proofs.bound_radii(deadline)
         state.close(deadline)
         state.trade(state.share(STEERING, deadline))
         proofs.certify(state.share(PROVING, deadline))
+        proofs.finish(deadline)
         state.settle(deadline)
-        proofs.finish(length)
 
 
 class Proofs:
@@ -62,23 +67,41 @@ class Proofs:
             self.run.prices = self.state.compact.per_position(new.tariff.unit * new.tariff.price)
             self.run.prove(rounded_up(new.bound, self.step))
 
-    def finish(self, length: float) -> None:
-        """Hand what is left to HiGHS, if that is little. `length` is that of the last round."""
+    def finish(self, deadline: float) -> None:
+        """Hand what is left to HiGHS, if that is little. It stays at work while the search goes on."""
         crew = self.crew
-        if crew.past() or crew.busy() or self.certificate is None:
-            return
-        seconds = crew.left() if crew.threads > 1 else crew.left() / 2
-        seconds = min(seconds, max(4 * length, 3))
-        scope = narrowed_scope(self.state, self.certificate, self.step, CHOICES + CHOICES_PER_SECOND * seconds)
-        if scope:
-            crew.aside(partial(finish, self.run, scope, seconds=seconds, seed=int(self.state.rng.integers(2**31))))
+        if not crew.past() and not crew.busy() and self.certificate:
+            end = crew.end if crew.threads > 1 else self.state.share(0.5, deadline)
+            crew.aside(partial(self._attempts, end, int(self.state.rng.integers(2**31))))
+
+    def _attempts(self, end: float, seed: int) -> None:
+        """Ever longer ones, each with the latest plan and prices: first near the bound, then in the whole gap."""
+        crew = self.crew
+        while not crew.past(end):
+            seconds = max(FIRST_SECONDS, 2 * crew.now())
+            stop = crew.now() + seconds if crew.now() + 2 * seconds < end else end
+            if not self._solve(SHALLOW, self.state.share(0.3, stop), seed) or not self._solve(1, stop, seed):
+                return
+
+    def _solve(self, depth: float, deadline: float, seed: int) -> bool:
+        """Among the plans within this share of the gap from the bound. False if there is no point in trying again."""
+        run, certificate, seconds = self.run, self.certificate, deadline - self.crew.now()
+        assert certificate is not None
+        target = certificate.bound + depth * (run.objective - self.step - certificate.bound)
+        below = rounded_up(target, self.step) if depth < 1 else math.inf
+        if run.bound >= below:
+            return True
+        scope = narrowed_scope(self.state, certificate, target, CHOICES + CHOICES_PER_SECOND * seconds)
+        if scope and (depth == 1 or scope.choices() > FEW_CHOICES):
+            finish(run, replace(scope, below=below), seconds=deadline - self.crew.now(), seed=seed)
+        return scope is not None and (depth < 1 or self.crew.past(deadline))
 
 
-def narrowed_scope(state: Search, certificate: Certificate, step: float, choices: float) -> Scope | None:
-    """The best plan and every better one. None if that leaves too many radii to choose from."""
+def narrowed_scope(state: Search, certificate: Certificate, target: float, choices: float) -> Scope | None:
+    """The best plan, and all with an objective up to the target. None if too many radii are left to choose from."""
     plan, problem, skus = state.run.best, state.problem, len(state.problem.items)
     assert plan is not None
-    narrowing, spare = Narrowing(problem, state.brackets, certificate, plan.objective - step), 5 * choices + skus
+    narrowing, spare = Narrowing(problem, state.brackets, certificate, target), 5 * choices + skus
     for sku in range(skus):
         if (spare := spare - len(narrowing.candidates(sku))) < 0:
             return None

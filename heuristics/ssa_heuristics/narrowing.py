@@ -25,7 +25,8 @@ class Narrowing:
     """What is left for the plans with an objective of at most `target`."""
 
     def __init__(self, problem: Problem, brackets: Brackets, certificate: Certificate, target: float) -> None:
-        self.problem, self.brackets, self.tariff = problem, brackets, certificate.tariff
+        self.problem, self.tariff = problem, certificate.tariff
+        self.brackets = brackets._replace(heat=brackets.heat.copy())  # The search goes on meanwhile.
         self.allowance = certificate.terms + (target - certificate.bound) + MARGIN * abs(target)
 
     def candidates(self, sku: int) -> Ints:

@@ -19,7 +19,7 @@ SLACK = 0.3
 UNITS = 1024
 """Prices are whole multiples of scale / UNITS."""
 ROUNDS = 20
-SWEEPS = 30
+SWEEPS = 300
 """The most in one call of `steer`. By then prices hardly move, and the time is better spent on the plan."""
 EFFORT = 3_000_000
 """For one SKU in a steering sweep."""

@@ -36,6 +36,9 @@ class Scope:
     usable: Bools  # SKUs × positions
     below: float = math.inf
 
+    def choices(self) -> int:
+        return sum(len(levels) - 1 for levels in self.levels)
+
 
 def extent(instance: Instance, scope: Scope) -> float:
     """The number of coefficients that the scope's covering rows can have at most."""
@@ -53,6 +56,7 @@ def finish(run: Run, scope: Scope, *, seconds: float, seed: int) -> None:
 def _solve(run: Run, *, scope: Scope, seed: int) -> None:
     """A model that lacks rows is a relaxation, so its bounds hold. It is solved again whenever it gains rows."""
     step = objective_step(run.instance)
+    options = NO_HEURISTICS if scope.below == math.inf else {}  # A limited scope is mainly there to find plans.
     with building():
         reduced = Reduced(run.instance, scope.levels, scope.usable)
         if reduced.pool.covers.nnz <= EAGER:
@@ -60,7 +64,7 @@ def _solve(run: Run, *, scope: Scope, seed: int) -> None:
 
     def solver() -> Solver:
         with building():
-            return Solver(run, reduced.model, step, scope.below, random_seed=seed % 2**31, threads=1, **NO_HEURISTICS)
+            return Solver(run, reduced.model, step, scope.below, random_seed=seed % 2**31, threads=1, **options)
 
     def accept() -> bool:
         run.offer(reduced.plan())

@@ -3,10 +3,7 @@ import pytest
 
 from ssa_heuristics.crew import Crew
 from ssa_heuristics.search import Search
-from ssa_mip import Instance, generate, solve
-from ssa_mip.exact.finish import finish
-from ssa_mip.hybrid import narrowed_scope
-from ssa_models.granularity import objective_step
+from ssa_mip import Instance, generate, hybrid, solve
 from tests.bounds.stages import LARGER, Endless
 from tests.odd import feasible_instances
 
@@ -19,22 +16,27 @@ def test_the_hybrid_proves_the_optimum_of_odd_instances():
         assert all(step.bound <= optimum * (1 + 1e-12) for step in result.history)
 
 
-def test_from_a_random_plan_prices_and_the_finish_reach_the_optimum():
-    """The search is left out, so the scope has to hold a better plan that nobody knows yet."""
-    improved = 0
-    for k, (instance, optimum) in enumerate(feasible_instances(range(400, 650), **LARGER)):
-        run, step = Endless(instance, k), objective_step(instance)
+def test_from_a_random_plan_prices_and_the_finish_reach_the_optimum(monkeypatch):
+    """The search is left out, so the models have to hold a plan that nobody knows yet. A shallow one may miss it."""
+    monkeypatch.setattr(hybrid, "FEW_CHOICES", -1)
+    improved = missed = 0
+    for k, (instance, optimum) in enumerate(feasible_instances(range(400, 700), **LARGER)):
+        run = Endless(instance, k)
         if run.objective > optimum * (1 + 1e-9):
-            with Crew(run, threads=1, iterations=10**9) as crew:
+            with Crew(run, threads=1, iterations=10**10) as crew:
                 state = Search(crew, np.random.default_rng(k))
-                state.close(1e-3)
-                state.trade(1e-3)
-                scope = narrowed_scope(state, state.trading.certify(np.inf), step, 10**6)
-            finish(run, scope, seconds=60, seed=k)
+                proofs = hybrid.Proofs(state)
+                state.trade(k % 2 * 1e-4)
+                proofs.certify(np.inf)
+                proofs._solve(0.1, 60, k)
+                assert run.bound <= optimum * (1 + 1e-12)
+                missed += run.objective > optimum * (1 + 1e-9)
+                proofs._solve(1, 60, k)
             assert run.objective == pytest.approx(optimum, rel=1e-9, abs=0)
             assert run.optimal()
             improved += 1
     assert improved > 50
+    assert missed > 5
 
 
 @pytest.mark.parametrize("seed", range(6))
