@@ -45,6 +45,14 @@ def warehouse(**settings) -> Instance:
     )
 
 
+def rung(aisles: int, blocks: int, bays: int) -> Case:
+    """SKUs grow with the items, and points with their square root."""
+    items = aisles * blocks * bays
+    size = {"skus": round(0.3 * items), "points": round(2.4 * items**0.5)}
+    instance = warehouse(aisles=aisles, blocks=blocks, bays=bays, slots=1, **size)
+    return Case(f"{instance.n_skus} SKUs", instance)
+
+
 def p_center(nodes: int = 150, centers: int = 10) -> Instance:
     """One SKU without stock, among random points of a square."""
     xy = np.random.default_rng(0).random((nodes, 2)) * 1000

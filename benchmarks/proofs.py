@@ -10,20 +10,12 @@ from benchmarks import cases
 from benchmarks.common import duration, header, parser_for, positive, row
 from benchmarks.peers import label, run_peer
 
-SOLVERS = ("hybrid", "textbook", "cp-sat")
+SOLVERS = ("hybrid", "mip", "textbook", "cp-sat")
 MOMENTS = (1 / 30, 1 / 10, 1 / 3)
 """Shares of the time limit at which the gap is read, besides the end."""
 LADDER_SECONDS = 60
 LADDER = [(3, 1, 7), (4, 1, 10), (4, 2, 8), (6, 2, 8), (7, 2, 10), (9, 2, 11), (10, 2, 14), (14, 2, 14), (16, 2, 18)]
 """Aisles, blocks and bays. Each bay has two slots, and half of all slots get an item."""
-
-
-def rung(aisles: int, blocks: int, bays: int) -> cases.Case:
-    """SKUs grow with the items, and points with their square root."""
-    items = aisles * blocks * bays
-    size = {"skus": round(0.3 * items), "points": round(2.4 * items**0.5)}
-    instance = cases.warehouse(aisles=aisles, blocks=blocks, bays=bays, slots=1, **size)
-    return cases.Case(f"{instance.n_items} items, {instance.n_skus} SKUs, {instance.n_points} points", instance)
 
 
 def gaps(chosen: list[cases.Case], seconds: float, memory_gib: float) -> None:
@@ -41,12 +33,12 @@ def largest(seconds: float, memory_gib: float) -> None:
     header(["solver", f"largest proven optimal in {seconds:g} s"], ["time"], ["first left open"])
     for name in SOLVERS:
         proven, left = ["none", ""], "none"
-        for case in (rung(*shape) for shape in LADDER):
+        for case in (cases.rung(*shape) for shape in LADDER):
             outcome = run_peer(name, case.instance, seconds, memory_gib)
             if outcome.status != "optimal":
                 left = f"{case.instance.n_items} items: {outcome.gap_at()}"
                 break
-            proven = [case.name, duration(outcome.seconds)]
+            proven = [str(case), duration(outcome.seconds)]
         row(label(name), *proven, left)
 
 
