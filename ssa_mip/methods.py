@@ -75,7 +75,7 @@ def _ours(run: Run, options: Options, rng: np.random.Generator) -> Status:
             from ssa_mip.hybrid import hybrid
 
             hybrid(crew, rng)
-    end = min(end, 1.1 * crew.now() + 0.05)
+    end = np.clip(end, crew.now(), 1.1 * crew.now()) + 0.05
 
     def stop() -> bool:
         crew.spend(1_000_000)

@@ -32,7 +32,7 @@ NOISE = 0.3
 
 
 class Search:
-    """The run holds a plan and has at least one item. Setting up raises `Over` if the run ends meanwhile."""
+    """The run holds a plan and has at least one item. Its steps raise `Over` once the run has ended."""
 
     def __init__(self, crew: Crew, rng: np.random.Generator) -> None:
         self.crew, self.run, self.rng = crew, crew.run, rng
@@ -92,6 +92,7 @@ class Search:
                 break
 
     def trade(self, deadline: float) -> None:
+        self.run.checkpoint()
         self.trading.rescale(self.scale())
         self.trading.add(self.best())
         self.trading.add(self.brackets.cover)
@@ -101,6 +102,7 @@ class Search:
         """Commit and anneal; several times over, in different orders, if the time is long for so few items."""
         crew, trading = self.crew, self.trading
         for left in range(max(1, int((deadline - crew.now()) / (PATIENCE * self.run.instance.n_items))), 0, -1):
+            self.run.checkpoint()
             end = self.share(1 / left, deadline)
             trading.balance()
             priority = self.problem.weights[trading.skus] * self.rng.lognormal(0, NOISE, len(trading.skus))

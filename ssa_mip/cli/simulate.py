@@ -9,7 +9,7 @@ import typer
 from ssa_mip.cli.common import TABLE_SUFFIXES, Escape, Failure, Outcome, Seed, check_outputs, command, notice
 from ssa_mip.cli.progress import showing_progress, telling_of_compilation
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import Partial, listing, read_plan_file, require_fit
+from ssa_mip.cli.subject import Partial, fitting_part, listing, read_plan_file, require_fit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,13 +75,12 @@ def simulate(
     With a plan, or with nothing inbound, the orders are replayed. Otherwise put-away policies are compared.
     """
     from ssa_mip.picking.floor import find_depot
-    from ssa_mip.tables.fitting import what_fits
     from ssa_mip.tables.writing import write_table
 
     outputs = {"--out": (out, TABLE_SUFFIXES), "--picks": (picks, TABLE_SUFFIXES)}
     check_outputs([*source.files, plan], {**outputs, "--report": (report, (".html", ".htm"))})
     shared: dict[str, Any] = {"lines": lines, "seed": seed}
-    warehouse = what_fits(source.warehouse())[0] if partial else source.warehouse()
+    warehouse = fitting_part(source.warehouse())[0] if partial else source.warehouse()
     if warehouse.depot is None:
         notice("no depot is given, so tours start at {:.10g},{:.10g}; set --depot X,Y.".format(*find_depot(warehouse)))
     if refill_at is not None:
