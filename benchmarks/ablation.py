@@ -35,7 +35,7 @@ def anywhere(problem) -> np.ndarray:
 SEARCH = {
     "prices and covers": patch("ssa_mip.methods.search", annealing_alone),
     "annealing": patch.object(annealing.Annealer, "anneal", lambda _, positions, *rest: positions),
-    "the softening band": patch.object(annealing, "BAND", 0),
+    "softening": patch.object(annealing, "SOFTNESS", 0.0),
     "similar positions": patch.object(annealing, "similar_positions", anywhere),
     "new starts": patch.object(search, "PATIENCE", math.inf),
     "exact covering for LB_i": patch.object(Closing, "_prove", lambda _, skus, *rest: skus),

@@ -1,7 +1,5 @@
 """Simulated annealing over swaps. In each short slice, every thread moves its own random share of the SKUs."""
 
-import math
-
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -14,8 +12,7 @@ from ssa_models.arrays import Array, Ints
 GRADES = 2**15 - 1
 NEIGHBOURS = 24
 LANDMARKS = 12
-BAND = 0.2
-"""Points within this share of a typical radius count towards the softened cost."""
+SOFTNESS = 0.5
 SLICE = 20_000_000
 LEAST_SLICES = 60
 SKUS_PER_LANE = 10
@@ -60,14 +57,14 @@ class Annealer:
         """Cool from the `first` temperature to the `last` by the deadline, and offer the good plans on the way."""
         crew, board = self.crew, self.board
         board.position[:], board.floor[:] = positions, floor // self.coarseness
-        band, start = self._band(), crew.now()
-        rescore(board, Climate(first, band), self._scratch())
+        start = crew.now()
+        rescore(board, Climate(first, SOFTNESS), self._scratch())
         effort = int(np.clip((deadline - start) * RATE / LEAST_SLICES, 20 * len(positions) + SLICE // 50, SLICE))
         pause = 2e-7 * len(positions) * board.grade.shape[1]  # Scoring a large plan must not eat the time.
         next_offer = start + pause
         while not crew.past(deadline):
             cooled = min(1.0, (crew.now() - start) / (deadline - start))
-            self._slice(Climate(first ** (1 - cooled) * last**cooled, band), effort)
+            self._slice(Climate(first ** (1 - cooled) * last**cooled, SOFTNESS), effort)
             if crew.now() >= next_offer and self._offer():
                 next_offer = crew.now() + pause
         self._offer()
@@ -79,13 +76,6 @@ class Annealer:
             return False
         run.offer(self.compact.placements(board.position))
         return True
-
-    def _band(self) -> int:
-        """In grades. The sum of its square over all points has to fit 31 bits."""
-        board = self.board
-        typical = int(np.median(board.floor[self.problem.items > 0]))
-        band = typical - np.searchsorted(board.length, (1 - BAND) * board.length[typical])
-        return max(1, min(int(band), math.isqrt(2**31 // board.grade.shape[1])))
 
     def _scratch(self) -> Array:
         return np.zeros((2, self.board.grade.shape[1]), np.int16)

@@ -5,27 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.kernel import inner_kernel, int64, kernel
-from ssa_heuristics.vectors import (
-    LANES,
-    equal,
-    filled,
-    greater,
-    largest,
-    lesser,
-    load,
-    masked,
-    minus,
-    plus,
-    squared,
-    store,
-    total,
-)
+from ssa_heuristics.vectors import LANES, equal, filled, greater, largest, lesser, load, masked, minus, store, total
 from ssa_models.arrays import Array, Bools, Floats, Ints
 
 FREE = -1
 TRIALS = 8
 """For one item in a row, while its SKU's distances are in the cache."""
-SOFTNESS = 0.5
 
 
 class Board(NamedTuple):
@@ -58,7 +43,7 @@ class Lane(NamedTuple):
 
 class Climate(NamedTuple):
     temperature: float
-    band: int  # points within this many grades of the radius soften the cost
+    softness: float  # see `_softened`
 
 
 @kernel
@@ -193,12 +178,12 @@ def _moved(board: Board, sku: int, source: int, target: int, scratch: Array, out
 
 @inner_kernel
 def _softened(board: Board, climate: Climate, sku: int, radius: int, scratch: Array, row: int) -> float:
+    """w z, plus a part of the last step up to z that grows with the number of critical points."""
     if radius <= board.floor[sku]:
         return board.weights[sku] * board.length[radius]
-    band = min(climate.band, radius)
-    inner, crowd = filled(radius - band), squared(filled(0))
+    critical = filled(0)
     for at in range(0, scratch.shape[1], LANES):
-        crowd = plus(crowd, squared(minus(greater(load(scratch, row, at), inner), inner)))
-    width = board.length[radius] - board.length[radius - band]
-    crowding = 1 - np.float32(band) / np.sqrt(np.float32(total(crowd)))
-    return board.weights[sku] * (board.length[radius] + SOFTNESS * width * crowding)
+        critical = minus(critical, equal(load(scratch, row, at), filled(radius)))
+    step = board.length[radius] - board.length[radius - 1]
+    crowding = 1 - 1 / np.sqrt(np.float32(max(1, total(critical))))
+    return board.weights[sku] * (board.length[radius] + climate.softness * step * crowding)

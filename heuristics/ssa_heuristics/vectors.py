@@ -82,18 +82,8 @@ def _across(name: str) -> Any:
 
 lesser = _lanewise(lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
 greater = _lanewise(lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y))
-plus = _lanewise(lambda b, x, y: b.add(x, y))
 minus = _lanewise(lambda b, x, y: b.sub(x, y))
 equal = _lanewise(lambda b, x, y: b.sext(b.icmp_signed("==", x, y), x.type))
 """All bits set in the lanes that are equal."""
 masked = _lanewise(lambda b, x, y: b.and_(x, y))
 largest, total = _across("umax"), _across("add")
-
-
-@intrinsic
-def squared(_: Any, vector: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wide = builder.sext(arguments[0], _llvm(WIDE))
-        return builder.mul(wide, wide)
-
-    return WIDE(SHORT), emit

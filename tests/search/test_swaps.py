@@ -12,17 +12,13 @@ from tests.bounds.stages import staged
 WIDE = {"skus": 4, "positions": 6, "points": 40}
 
 
-def slow_cost(board, sku, band):
-    """w (R + ½ width × (1 − band / √Σ max(0, nearest − (R − band))²)), or w R at the SKU's floor."""
-    units = np.vstack((board.stock[sku], board.grade[board.position[board.sku == sku]])).astype(int)
-    nearest = units.min(axis=0)
+def slow_cost(board, sku, softness):
+    """w (z + softness × the step up to z × (1 − 1 / √κ')), or w z at the SKU's floor."""
+    nearest = np.vstack((board.stock[sku], board.grade[board.position[board.sku == sku]])).min(axis=0)
     radius = nearest.max()
-    if radius <= board.floor[sku]:
-        return radius, board.weights[sku] * board.length[radius]
-    band = min(band, radius)
-    crowding = 1 - band / np.linalg.norm(np.maximum(0, nearest - (radius - band)))
-    width = board.length[radius] - board.length[radius - band]
-    return radius, board.weights[sku] * (board.length[radius] + swaps.SOFTNESS * width * crowding)
+    step = board.length[radius] - board.length[radius - 1] if radius > board.floor[sku] else 0
+    crowding = 1 - (nearest == radius).sum() ** -0.5
+    return radius, board.weights[sku] * (board.length[radius] + softness * step * crowding)
 
 
 @pytest.mark.parametrize("heat", [0, 0.1, 100])
@@ -32,14 +28,14 @@ def test_swaps_keep_the_plan_valid_and_its_costs_true(heat):
     for k, (run, small, brackets, _) in enumerate(staged(range(200), **WIDE)):
         with Crew(run, threads=1) as crew:
             annealer = Annealer(crew, small, np.random.default_rng(k))
-        board, climate = annealer.board, Climate(heat * run.objective, 1 + k % 4)
+        board, climate = annealer.board, Climate(heat * run.objective, k % 3 / 2)
         start, scratch = small.positions(run.placements), np.zeros((2, board.grade.shape[1]), np.int16)
         board.position[:], board.floor[:] = start, brackets.floor
         rescore(board, climate, scratch)
         before = board.cost.sum()
         room = small.problem.capacity - np.bincount(start, minlength=len(board.grade))
         sweep(board, make_lane(board, np.ones(len(board.cost), bool), room), climate, annealer.luck, k, 20_000, scratch)
-        radii, costs = zip(*(slow_cost(board, sku, climate.band) for sku in range(len(board.cost))), strict=True)
+        radii, costs = zip(*(slow_cost(board, sku, climate.softness) for sku in range(len(board.cost))), strict=True)
         assert board.radius.tolist() == list(radii)
         assert board.cost == pytest.approx(costs, rel=1e-6, abs=0)
         assert (evaluate(run.instance, small.placements(board.position)).radii == board.length[board.radius]).all()
