@@ -45,7 +45,7 @@ SEARCH = {
 HYBRID = {
     "nothing": nullcontext(),
     "the priced bound and the finish": patch.object(hybrid.Proofs, "certify", lambda *_: None),
-    "the finish": patch.object(hybrid.Proofs, "finish", lambda *_: None),
+    "the finish": patch.object(hybrid.Proofs, "finish", lambda *_: False),
     "the finish's shallow model": patch.object(hybrid, "FEW_CHOICES", math.inf),
 }
 

@@ -1,6 +1,7 @@
 """The method `hybrid`: the search, with a priced bound in every round, and HiGHS on a thread beside it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -34,11 +35,12 @@ def hybrid(crew: Crew, rng: np.random.Generator) -> None:
     proofs = Proofs(state)
     state.open()
     for deadline in state.rounds():
-        proofs.bound_radii(deadline)
+        if proofs.uncertain():
+            proofs.call_highs(deadline)
         state.close(deadline)
         state.trade(state.share(STEERING, deadline))
         proofs.certify(state.share(PROVING, deadline))
-        proofs.finish(deadline)
+        proofs.call_highs(deadline)
         state.settle(deadline)
 
 
@@ -51,11 +53,8 @@ class Proofs:
         self.prover = Prover(state.closing)
         self.certificate: Certificate | None = None
 
-    def bound_radii(self, deadline: float) -> None:
-        state, crew = self.state, self.crew
-        end = math.inf if crew.threads > 1 else state.share(0.5, deadline)
-        if not crew.busy() and state.uncertainty() > UNCERTAIN:
-            crew.aside(partial(self.prover.work, lambda: crew.past(end) or state.uncertainty() <= UNCERTAIN))
+    def uncertain(self) -> bool:
+        return self.state.uncertainty() > UNCERTAIN
 
     def certify(self, deadline: float) -> None:
         """Keeps the best certificate, and shows its prices."""
@@ -67,37 +66,42 @@ class Proofs:
             self.run.prices = self.state.compact.per_position(new.tariff.unit * new.tariff.price)
             self.run.prove(rounded_up(new.bound, self.step))
 
-    def finish(self, deadline: float) -> None:
-        """Hand what is left to HiGHS, if that is little. It stays at work while the search goes on."""
+    def call_highs(self, deadline: float) -> None:
+        """It keeps a thread for as long as it has work. If there is only one, it gets half of the round."""
         crew = self.crew
-        if not crew.past() and not crew.busy() and self.certificate:
+        if not crew.past() and not crew.busy():
             end = crew.end if crew.threads > 1 else self.state.share(0.5, deadline)
-            crew.aside(partial(self._attempts, end, int(self.state.rng.integers(2**31))))
+            crew.aside(partial(self._work, end, int(self.state.rng.integers(2**31))))
 
-    def _attempts(self, end: float, seed: int) -> None:
-        """Ever longer ones, each with the latest plan and prices: first near the bound, then in the whole gap."""
+    def _work(self, end: float, seed: int) -> None:
+        """LB_i comes first. Then ever longer attempts at the finish, each with the latest plan and prices."""
         crew = self.crew
         while not crew.past(end):
+            self.prover.work(lambda: crew.past(end) or not self.uncertain())
             seconds = max(FIRST_SECONDS, 2 * crew.now())
             stop = crew.now() + seconds if crew.now() + 2 * seconds < end else end
-            if not self._solve(SHALLOW, self.state.share(0.3, stop), seed) or not self._solve(1, stop, seed):
+            if not self.finish(SHALLOW, self.state.share(0.3, stop), seed) or not self.finish(1, stop, seed):
                 return
 
-    def _solve(self, depth: float, deadline: float, seed: int) -> bool:
-        """Among the plans within this share of the gap from the bound. False if there is no point in trying again."""
-        run, certificate, seconds = self.run, self.certificate, deadline - self.crew.now()
-        assert certificate is not None
+    def finish(self, depth: float, deadline: float, seed: int) -> bool:
+        """Solve for the plans within this share of the gap from the bound. False if more time would not help."""
+        crew, run, certificate = self.crew, self.run, self.certificate
+        if certificate is None or crew.past(deadline):
+            return certificate is not None
         target = certificate.bound + depth * (run.objective - self.step - certificate.bound)
         below = rounded_up(target, self.step) if depth < 1 else math.inf
         if run.bound >= below:
             return True
-        scope = narrowed_scope(self.state, certificate, target, CHOICES + CHOICES_PER_SECOND * seconds)
-        if scope and (depth == 1 or scope.choices() > FEW_CHOICES):
-            finish(run, replace(scope, below=below), seconds=deadline - self.crew.now(), seed=seed)
-        return scope is not None and (depth < 1 or self.crew.past(deadline))
+        choices, stop = CHOICES + CHOICES_PER_SECOND * (deadline - crew.now()), partial(crew.past, deadline)
+        scope = narrowed_scope(self.state, certificate, target, choices, stop)
+        if scope and not stop() and (depth == 1 or scope.choices() > FEW_CHOICES):
+            finish(run, replace(scope, below=below), seconds=deadline - crew.now(), seed=seed)
+        return scope is not None and (depth < 1 or stop())
 
 
-def narrowed_scope(state: Search, certificate: Certificate, target: float, choices: float) -> Scope | None:
+def narrowed_scope(
+    state: Search, certificate: Certificate, target: float, choices: float, stop: Callable[[], bool]
+) -> Scope | None:
     """The best plan, and all with an objective up to the target. None if too many radii are left to choose from."""
     plan, problem, skus = state.run.best, state.problem, len(state.problem.items)
     assert plan is not None
@@ -105,7 +109,6 @@ def narrowed_scope(state: Search, certificate: Certificate, target: float, choic
     for sku in range(skus):
         if (spare := spare - len(narrowing.candidates(sku))) < 0:
             return None
-    stop = partial(state.crew.past, state.crew.deadline(0.15))
     levels = [narrowing.levels(sku, stop) for sku in range(skus)]
     if sum(map(len, levels)) - skus > choices:
         return None
