@@ -75,7 +75,7 @@ def hybrid_table(chosen: list[cases.Case], seconds: float, seeds: int) -> None:
 def main(argv: list[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("cases", nargs="*", type=cases.case, metavar="CASE", help=cases.HELP)
-    parser.add_argument("--seconds", type=positive, default=4, help="the hybrid gets 3 times this; default: 4")
+    parser.add_argument("--seconds", type=positive, default=3, help="the hybrid gets 3 times this; default: 3")
     parser.add_argument("--seeds", type=int, default=2)
     args = parser.parse_args(argv)
     seconds, lesser = args.scale * args.seconds, [cases.rung(7, 2, 10), cases.rung(9, 2, 11)]
