@@ -5,7 +5,6 @@ from functools import cache
 from importlib import import_module
 
 import numpy as np
-from numba.core import event
 
 from ssa_heuristics.closing import Closing
 from ssa_heuristics.compact import compact
@@ -13,6 +12,7 @@ from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
 from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.crew import Crew
 from ssa_heuristics.greedy import greedy
+from ssa_heuristics.kernel import announcing
 from ssa_heuristics.local_search import local_search
 from ssa_heuristics.matching import random_plan
 from ssa_heuristics.radius_bounds import keep_cover, quick_brackets
@@ -92,23 +92,10 @@ _NEEDS: dict[str, list[Callable[[], None]]] = {
 }
 
 
-class _Notice(event.Listener):
-    def __init__(self, tell: Callable[[], object] | None) -> None:
-        self.tell = tell
-
-    def on_start(self, _: object) -> None:
-        if self.tell:
-            self.tell()
-        self.tell = None
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
 def compile_kernels(method: str, on_compile: Callable[[], object] | None = None) -> None:
     """Make ready all that the method needs. `on_compile` is called once if the cache doesn't hold it."""
     require_choice("method", method, _NEEDS)
-    with event.install_listener("numba:compile", _Notice(on_compile)):
+    with announcing(on_compile):
         _first_plans()
         for prepare in _NEEDS[method]:
             prepare()

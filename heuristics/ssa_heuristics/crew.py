@@ -25,7 +25,7 @@ class Crew:
     def __init__(self, run: Run, threads: int | None = None, iterations: int | None = None) -> None:
         self.run = run
         self.counting = iterations is not None
-        self.threads = threads or (2 if self.counting else min(_cores(), MOST_THREADS))
+        self.threads = threads or (2 if self.counting else min(allowed_cores(), MOST_THREADS))
         self.end = run.time_limit if iterations is None else iterations * ITERATION / RATE / self.threads
         self._effort = 0
         self._pool = ThreadPoolExecutor(self.threads)
@@ -83,5 +83,5 @@ class Crew:
             self._aside = self._pool.submit(job)
 
 
-def _cores() -> int:
+def allowed_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -5,10 +5,12 @@ kernel's own file only: after editing a kernel that another file calls, delete t
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,3 +33,21 @@ def kernel(function: F) -> F:
 def inner_kernel(function: F) -> F:
     """A kernel that allocates nothing. It skips reference counting, which dominates calls that pass many arrays."""
     return _compiled(function, _nrt=False, forceinline=True)
+
+
+class _Notice(event.Listener):
+    def __init__(self, tell: Callable[[], object] | None) -> None:
+        self.tell = tell
+
+    def on_start(self, _: object) -> None:
+        if self.tell:
+            self.tell()
+        self.tell = None
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def announcing(tell: Callable[[], object] | None) -> AbstractContextManager[object]:
+    """Calls `tell` once if a kernel has to be compiled inside the block."""
+    return event.install_listener("numba:compile", _Notice(tell))

@@ -4,7 +4,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from ssa_models.arrays import Floats, Ints
+import numpy as np
+
+from ssa_models.arrays import Floats, Ints, read_only
+from ssa_models.instance import Instance
+from ssa_models.plan import Evaluation, weighted_sum
 
 TOLERANCE = 1e-9
 """A bound within this relative distance of the objective meets it."""
@@ -84,3 +88,20 @@ class Result:
             f"Result({self.method}: objective {self.objective:.10g}, bound {self.lower_bound:.10g}, "
             f"gap {self.gap:.2%}, {self.status} after {self.runtime:.2f} s)"
         )
+
+
+def unpriced_result(instance: Instance, plan: Evaluation, radius_bounds: Floats, method: str, status: Status) -> Result:
+    """A plan with Σ w_i LB_i as its bound, and no time or history."""
+    return Result(
+        method=method,
+        placements=plan.placements,
+        objective=plan.objective,
+        radii=plan.radii,
+        lower_bound=weighted_sum(instance, radius_bounds),
+        status=status,
+        runtime=0.0,
+        history=(),
+        radius_bounds=read_only(np.array(radius_bounds)),
+        prices=read_only(np.zeros(instance.n_positions)),
+        gap_shares=read_only(instance.weights * (plan.radii - radius_bounds)),
+    )

@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from ssa_mip.cli.common import notice
@@ -66,16 +66,8 @@ def compile_for(*methods: str) -> None:
             compile_kernels(method)
 
 
-@contextmanager
-def telling_of_compilation() -> Iterator[None]:
-    from numba.core import event
+def telling_of_compilation() -> AbstractContextManager[object]:
+    from ssa_heuristics.kernel import announcing
 
-    class Teller(event.Listener):
-        def on_start(self, _: object) -> None:
-            notice("compiling the kernels. This happens once per installation, outside the time limit.")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Teller()):
-        yield
+    text = "compiling the kernels. This happens once per installation, outside the time limit."
+    return announcing(lambda: notice(text))

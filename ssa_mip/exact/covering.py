@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from ssa_mip.exact.highs import NO_HEURISTICS, set_options
@@ -33,19 +32,16 @@ SLACK = 1.5
 class Verdict(NamedTuple):
     exists: bool | None  # None if it was not decided
     positions: Ints | None  # the cover, if one exists
-    points: Ints  # those that entered the model; a good start at a similar radius
+    points: Ints  # those that entered the model, which suffice to refute a cover
 
 
 class _Decided(Exception):
     """Ends the search without a cover: there is none (False), or no answer can be had (None)."""
 
 
-def cover_exists(
-    covers: Bools, items: int, *, seconds: float, stop: Callable[[], bool], start_points: ArrayLike = ()
-) -> Verdict:
+def cover_exists(covers: Bools, items: int, *, seconds: float, stop: Callable[[], bool]) -> Verdict:
     """Whether at most `items` columns of `covers` (points × positions) have a true in every row."""
     end, active = time.perf_counter() + seconds, np.zeros(len(covers), dtype=bool)
-    active[np.asarray(start_points, dtype=np.int64)] = True
     reach = covers.sum(axis=1)
     if not reach.all():
         return Verdict(False, None, np.flatnonzero(reach == 0))
@@ -59,7 +55,7 @@ def cover_exists(
         return used, covers[:, used] @ x[x > 1e-6]
 
     try:
-        served = solved(whole=False)[1] if active.any() else np.zeros(len(covers))
+        served = np.zeros(len(covers))
         while len(missed := np.flatnonzero(~active & (served < 1 - MARGIN))):
             active[_spread(covers, missed[np.lexsort((reach[missed], served[missed]))], active.sum() // 2)] = True
             served = solved(whole=False)[1]

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,11 +12,9 @@ from ssa_mip.picking.floor import Depot, find_depot, survey
 from ssa_mip.picking.policies import abc_classes
 from ssa_mip.picking.practice import prepare
 from ssa_mip.picking.tuning import tune
-from ssa_models.arrays import Floats, Ints, read_only
 from ssa_models.generator import generate
-from ssa_models.instance import Instance
-from ssa_models.plan import evaluate, weighted_sum
-from ssa_models.result import Progress, Result, Status
+from ssa_models.plan import evaluate
+from ssa_models.result import Progress, Result, Status, unpriced_result
 from ssa_models.warehouse import Warehouse
 
 BOUND_SHARE = 0.05
@@ -72,25 +71,9 @@ def plan_for_walking(
             bounds = evaluate(instance, placements).radii
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
-    return _result(instance, placements, bounds, status, start)
-
-
-def _result(instance: Instance, placements: Ints, bounds: Floats, status: Status, start: float) -> Result:
-    plan, bound = evaluate(instance, placements), weighted_sum(instance, bounds)
+    result = unpriced_result(instance, evaluate(instance, placements), bounds, "walking", status)
     runtime = time.perf_counter() - start
-    return Result(
-        method="walking",
-        placements=plan.placements,
-        objective=plan.objective,
-        radii=plan.radii,
-        lower_bound=bound,
-        status=status,
-        runtime=runtime,
-        history=(Progress(runtime, plan.objective, bound),),
-        radius_bounds=read_only(np.array(bounds)),
-        prices=read_only(np.zeros(instance.n_positions)),
-        gap_shares=read_only(instance.weights * (plan.radii - bounds)),
-    )
+    return replace(result, runtime=runtime, history=(Progress(runtime, result.objective, result.lower_bound),))
 
 
 @cache

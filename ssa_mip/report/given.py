@@ -1,10 +1,9 @@
 """A plan that comes without a run, such as a put-away list read back, in the form that the page shows."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ssa_models.plan import evaluate, weighted_sum
-from ssa_models.result import TOLERANCE, Result, Status, relative_gap
+from ssa_models.result import TOLERANCE, Result, Status, relative_gap, unpriced_result
 from ssa_models.warehouse import Warehouse
 
 GIVEN = "given"
@@ -22,17 +21,5 @@ def as_result(warehouse: Warehouse, placements: ArrayLike) -> Result:
     except ValueError as error:
         raise ValueError(f"result must be a Result or the placements of a plan for this warehouse: {error}") from error
     bounds = sku_bounds(instance, BOUND_SECONDS).values
-    bound = weighted_sum(instance, bounds)
-    return Result(
-        method=GIVEN,
-        placements=plan.placements,
-        objective=plan.objective,
-        radii=plan.radii,
-        lower_bound=bound,
-        status=Status.OPTIMAL if relative_gap(plan.objective, bound) <= TOLERANCE else Status.FINISHED,
-        runtime=0.0,
-        history=(),
-        radius_bounds=bounds,
-        prices=np.zeros(instance.n_positions),
-        gap_shares=instance.weights * (plan.radii - bounds),
-    )
+    optimal = relative_gap(plan.objective, weighted_sum(instance, bounds)) <= TOLERANCE
+    return unpriced_result(instance, plan, bounds, GIVEN, Status.OPTIMAL if optimal else Status.FINISHED)

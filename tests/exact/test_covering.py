@@ -25,15 +25,14 @@ def edges(corners):
 
 
 def test_verdicts_agree_with_brute_force():
-    """On both sides of the smallest cover's size, from any start, with no points or no positions too."""
+    """On both sides of the smallest cover's size, with no points or no positions too."""
     for seed in range(400):
         rng = np.random.default_rng(seed)
         covers = rng.random((rng.integers(0, 90 if seed % 2 else 12), rng.integers(0, 12))) < rng.uniform(0.1, 0.6)
         covers = covers[covers.sum(axis=1) >= seed % 3]
         least = fewest(covers)
         for items in [covers.shape[1]] if least is None else range(max(0, least - 1), least + 2):
-            start = np.flatnonzero(rng.random(len(covers)) < rng.choice([0, 0.2]))
-            verdict = cover_exists(covers, items, seconds=60, stop=never, start_points=start)
+            verdict = cover_exists(covers, items, seconds=60, stop=never)
             assert verdict.exists == (least is not None and items >= least)
             if verdict.exists:
                 assert len(verdict.positions) <= items
