@@ -13,10 +13,11 @@ import numpy as np
 
 from benchmarks import cases
 from benchmarks.common import header, parser_for, positive, row
-from ssa_heuristics import annealing, search
-from ssa_heuristics.closing import Closing
-from ssa_heuristics.crew import Crew
-from ssa_heuristics.search import Search
+from ssa_heuristics.bounds.p_center import Closing
+from ssa_heuristics.runtime.workers import Crew
+from ssa_heuristics.search import annealing
+from ssa_heuristics.search import rounds as search
+from ssa_heuristics.search.rounds import Search
 from ssa_mip import Result, hybrid, solve
 
 
@@ -40,7 +41,7 @@ SEARCH = {
     "new starts": patch.object(search, "PATIENCE", math.inf),
     "exact covering for LB_i": patch.object(Closing, "_prove", lambda _, skus, *rest: skus),
     "tabu search": patch.object(Closing, "_search", lambda *_: None),
-    "all threads but one": patch("ssa_heuristics.crew.MOST_THREADS", 1),
+    "all threads but one": patch("ssa_heuristics.runtime.workers.MOST_THREADS", 1),
 }
 HYBRID = {
     "nothing": nullcontext(),

@@ -50,10 +50,10 @@ def ours(method, instance, report, **options):
 
 def textbook(instance, report):
     """The assignment formulation in HiGHS, cold and without LB_i. The matching's plan only sets the scale."""
-    from ssa_heuristics.matching import matching
-    from ssa_heuristics.run import Run
-    from ssa_mip.exact.mip import solve_mip
-    from ssa_mip.exact.size import ModelTooLargeError
+    from ssa_heuristics.feasibility.construct import matching
+    from ssa_heuristics.runtime.run import Run
+    from ssa_mip.exact.formulations.size import ModelTooLargeError
+    from ssa_mip.exact.full_mip import solve_mip
 
     def progress(state):
         own_plan = state.objective < run.history[0].objective or run.optimal()

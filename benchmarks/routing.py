@@ -20,9 +20,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from ssa_mip.picking.floor import survey
-from ssa_mip.picking.picker import THOROUGH, pick, shelve
-from ssa_models.layout import Layout, ladder
+from ssa_mip.picking.routing.distances import survey
+from ssa_mip.picking.routing.picker import THOROUGH, pick, shelve
+from ssa_models.layout.walkways import Layout, ladder
 from ssa_models.warehouse import Orders, Warehouse
 
 LAYOUTS = {"single_block_tour": "one block", "two_block_tour": "two blocks"}

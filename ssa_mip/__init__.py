@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ssa_heuristics.matching import InfeasibleError, check_feasibility
+    from ssa_heuristics.feasibility.construct import InfeasibleError, check_feasibility
     from ssa_mip.bounds import lower_bounds, sku_bounds
     from ssa_mip.comparison import compare
-    from ssa_mip.exact.model import ModelTooLargeError, build_model, read_plan
+    from ssa_mip.exact.build import ModelTooLargeError, build_model, read_plan
     from ssa_mip.picking import compare_policies, plan_for_walking, refill_cycles, simulate
     from ssa_mip.report import plot_history, plot_map, write_report
     from ssa_mip.solving import solve
@@ -36,10 +36,10 @@ if TYPE_CHECKING:
     from ssa_models.warehouse import Warehouse
 
 _HOMES = {
-    "ssa_heuristics.matching": ["InfeasibleError", "check_feasibility"],
+    "ssa_heuristics.feasibility.construct": ["InfeasibleError", "check_feasibility"],
     "ssa_mip.bounds": ["lower_bounds", "sku_bounds"],
     "ssa_mip.comparison": ["compare"],
-    "ssa_mip.exact.model": ["ModelTooLargeError", "build_model", "read_plan"],
+    "ssa_mip.exact.build": ["ModelTooLargeError", "build_model", "read_plan"],
     "ssa_mip.picking": ["compare_policies", "plan_for_walking", "refill_cycles", "simulate"],
     "ssa_mip.report": ["plot_history", "plot_map", "write_report"],
     "ssa_mip.solving": ["solve"],

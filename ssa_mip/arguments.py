@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 from numpy.typing import ArrayLike
 
-from ssa_heuristics.greedy import ORDERS
+from ssa_heuristics.published.greedy import ORDERS
 from ssa_models.arrays import Ints
 from ssa_models.instance import Instance
 from ssa_models.plan import checked

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa_heuristics.closing import Closing
-from ssa_heuristics.compact import compact
-from ssa_heuristics.crew import Crew
-from ssa_heuristics.matching import reserve_all
-from ssa_heuristics.radius_bounds import nearest_bounds, quick_brackets
-from ssa_heuristics.run import Over, Run
+from ssa_heuristics.bounds.p_center import Closing
+from ssa_heuristics.bounds.radius_bounds import nearest_bounds, quick_brackets
+from ssa_heuristics.feasibility.construct import reserve_all
+from ssa_heuristics.runtime.compact import compact
+from ssa_heuristics.runtime.run import Over, Run
+from ssa_heuristics.runtime.workers import Crew
 from ssa_mip.arguments import require_instance, require_seconds
 from ssa_mip.compiling import compile_radius_bounds
-from ssa_mip.exact.radii import Prover
+from ssa_mip.exact.p_center_mip import Prover
 from ssa_models.arrays import Bools, Floats, read_only
 from ssa_models.instance import Instance
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ssa_mip.arguments import require_instance
-from ssa_mip.exact.size import ModelTooLargeError
+from ssa_mip.exact.formulations.size import ModelTooLargeError
 from ssa_mip.solving import METHODS, solve
-from ssa_mip.tables.cells import escaped
+from ssa_mip.tables.parse.cells import escaped
 from ssa_models.files import PathLike, atomic
 from ssa_models.instance import Instance
 from ssa_models.plan import evaluate

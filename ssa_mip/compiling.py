@@ -6,19 +6,19 @@ from importlib import import_module
 
 import numpy as np
 
-from ssa_heuristics.closing import Closing
-from ssa_heuristics.compact import compact
+from ssa_heuristics.bounds.p_center import Closing
+from ssa_heuristics.bounds.radius_bounds import keep_cover, quick_brackets
 from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
 from ssa_heuristics.covers.tabu import new_covering, search_cover
-from ssa_heuristics.crew import Crew
-from ssa_heuristics.greedy import greedy
-from ssa_heuristics.kernel import announcing
-from ssa_heuristics.local_search import local_search
-from ssa_heuristics.matching import random_plan
-from ssa_heuristics.radius_bounds import keep_cover, quick_brackets
-from ssa_heuristics.run import Run
-from ssa_heuristics.search import search
-from ssa_heuristics.tiebreak import break_ties
+from ssa_heuristics.feasibility.construct import random_plan
+from ssa_heuristics.published.greedy import greedy
+from ssa_heuristics.published.local_search import local_search
+from ssa_heuristics.runtime.compact import compact
+from ssa_heuristics.runtime.kernel import announcing
+from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.workers import Crew
+from ssa_heuristics.search.rounds import search
+from ssa_heuristics.search.tiebreak import break_ties
 from ssa_mip.arguments import require_choice
 from ssa_models.instance import Instance
 
@@ -74,7 +74,7 @@ def _search() -> None:
 
 
 def _mip() -> None:
-    import_module("ssa_mip.exact.mip")
+    import_module("ssa_mip.exact.full_mip")
 
 
 def _hybrid() -> None:

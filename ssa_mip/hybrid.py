@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from ssa_heuristics.crew import Crew
-from ssa_heuristics.narrowing import Narrowing
-from ssa_heuristics.search import Search
-from ssa_heuristics.trading import Certificate
+from ssa_heuristics.bounds.column_generation import Certificate
+from ssa_heuristics.bounds.reduced_cost_fixing import Narrowing
+from ssa_heuristics.runtime.workers import Crew
+from ssa_heuristics.search.rounds import Search
 from ssa_mip.exact.finish import Scope, finish
-from ssa_mip.exact.radii import Prover
-from ssa_models.granularity import objective_step, rounded_up
+from ssa_mip.exact.p_center_mip import Prover
+from ssa_models.objective_step import objective_step, rounded_up
 
 STEERING = 0.4
 PROVING = 0.4

@@ -5,16 +5,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from ssa_heuristics.closing import Closing
-from ssa_heuristics.compact import compact
-from ssa_heuristics.crew import Crew
-from ssa_heuristics.greedy import greedy
-from ssa_heuristics.local_search import local_search
-from ssa_heuristics.matching import matching, random_plan
-from ssa_heuristics.radius_bounds import quick_brackets
-from ssa_heuristics.run import Over, Run
-from ssa_heuristics.search import search
-from ssa_heuristics.tiebreak import break_ties
+from ssa_heuristics.bounds.p_center import Closing
+from ssa_heuristics.bounds.radius_bounds import quick_brackets
+from ssa_heuristics.feasibility.construct import matching, random_plan
+from ssa_heuristics.published.greedy import greedy
+from ssa_heuristics.published.local_search import local_search
+from ssa_heuristics.runtime.compact import compact
+from ssa_heuristics.runtime.run import Over, Run
+from ssa_heuristics.runtime.workers import Crew
+from ssa_heuristics.search.rounds import search
+from ssa_heuristics.search.tiebreak import break_ties
 from ssa_mip.arguments import Options
 from ssa_models.arrays import Ints
 from ssa_models.result import Status
@@ -58,7 +58,7 @@ def _local_search(run: Run, options: Options, rng: np.random.Generator) -> Statu
 
 
 def _mip(run: Run, options: Options, rng: np.random.Generator) -> Status:
-    from ssa_mip.exact.mip import solve_mip  # Pyomo takes a while to load.
+    from ssa_mip.exact.full_mip import solve_mip
 
     _bound_radii(run, options, rng, most=1)  # A model that is too large is to be refused at once.
     solve_mip(run, options.formulation, warm=options.warm, seed=int(options.seed), threads=options.threads)

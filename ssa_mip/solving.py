@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssa_heuristics.matching import reserve_all
-from ssa_heuristics.radius_bounds import nearest_bounds
-from ssa_heuristics.run import Over, Run
+from ssa_heuristics.bounds.radius_bounds import nearest_bounds
+from ssa_heuristics.feasibility.construct import reserve_all
+from ssa_heuristics.runtime.run import Over, Run
 from ssa_mip.arguments import Options, require_instance, warm_placements
 from ssa_mip.compiling import compile_kernels
 from ssa_mip.methods import METHODS, first_plan

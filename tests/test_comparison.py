@@ -6,7 +6,7 @@ import pytest
 
 from ssa_mip import comparison as module
 from ssa_mip.comparison import compare
-from ssa_mip.exact import size
+from ssa_mip.exact.formulations import size
 from ssa_models.instance import Instance
 from ssa_models.result import Status
 from tests.odd import brute_force

@@ -6,8 +6,8 @@ from numbers import Integral, Real
 import numpy as np
 
 from ssa_models.arrays import Floats, Ints
-from ssa_models.layout import Layout, ladder
-from ssa_models.points import default_points
+from ssa_models.layout.points import default_points
+from ssa_models.layout.walkways import Layout, ladder
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Orders, Warehouse
 

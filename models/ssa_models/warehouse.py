@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ssa_models.arrays import Bools, Floats, Ints, read_only
 from ssa_models.instance import Instance
-from ssa_models.layout import Layout
+from ssa_models.layout.walkways import Layout
 from ssa_models.plan import BLOCK, checked
 from ssa_models.rules import Rules
 

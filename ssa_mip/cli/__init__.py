@@ -7,15 +7,15 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.check import check
+from ssa_mip.cli.commands.check import check
+from ssa_mip.cli.commands.compare import compare
+from ssa_mip.cli.commands.create import generate, init
+from ssa_mip.cli.commands.evaluate import evaluate
+from ssa_mip.cli.commands.export import export
+from ssa_mip.cli.commands.simulate import simulate
+from ssa_mip.cli.commands.solve import solve
+from ssa_mip.cli.commands.study import study
 from ssa_mip.cli.common import Failure, fail
-from ssa_mip.cli.compare import compare
-from ssa_mip.cli.create import generate, init
-from ssa_mip.cli.evaluate import evaluate
-from ssa_mip.cli.export import export
-from ssa_mip.cli.simulate import simulate
-from ssa_mip.cli.solve import solve
-from ssa_mip.cli.study import study
 
 # Typer raises the errors of Click or of its own copy of Click, by version, and exports neither base class.
 UsageError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "UsageError")

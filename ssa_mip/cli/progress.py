@@ -67,7 +67,7 @@ def compile_for(*methods: str) -> None:
 
 
 def telling_of_compilation() -> AbstractContextManager[object]:
-    from ssa_heuristics.kernel import announcing
+    from ssa_heuristics.runtime.kernel import announcing
 
     text = "compiling the kernels. This happens once per installation, outside the time limit."
     return announcing(lambda: notice(text))

@@ -12,8 +12,8 @@ import typer
 from ssa_mip.cli.common import Failure, Outcome, notice, with_parameters
 
 if TYPE_CHECKING:
+    from ssa_mip.tables.files.find import Sources
     from ssa_mip.tables.options import Options
-    from ssa_mip.tables.sources import Sources
     from ssa_models.instance import Instance
     from ssa_models.warehouse import Warehouse
 
@@ -83,7 +83,7 @@ class Source:
 
     def check_names(self, outputs: dict[str, Path | None]) -> None:
         """No output, given as {flag: path}, would be read as a table next time. A first stock table is meant to be."""
-        from ssa_mip.tables.sources import table_named
+        from ssa_mip.tables.files.find import table_named
 
         for flag, path in outputs.items():
             table = path and self.path and path.parent.resolve() == self.path.resolve() and table_named(path)
@@ -95,7 +95,7 @@ class Source:
 
     def warehouse(self) -> "Warehouse":
         """Read the tables, and print the notices."""
-        from ssa_mip.tables.reading import read_sources
+        from ssa_mip.tables.read.warehouse import read_sources
 
         if self.is_instance:
             raise Failure(f"{self.path} is a saved instance, which has no layout or codes; give a warehouse's tables")
@@ -119,7 +119,7 @@ class Source:
 
     @functools.cached_property
     def _sources(self) -> "Sources":
-        from ssa_mip.tables.sources import find_tables
+        from ssa_mip.tables.files.find import find_tables
 
         if self.path is None and not self.table:
             raise Failure("name a WAREHOUSE (a folder or a workbook), or its files with --table")

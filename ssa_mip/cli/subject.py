@@ -12,7 +12,7 @@ from ssa_mip.cli.source import Source
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ssa_mip.tables.plans import Subject
+    from ssa_mip.tables.write.put_away import Subject
     from ssa_models.arrays import Ints
     from ssa_models.instance import Instance
     from ssa_models.warehouse import Warehouse
@@ -45,8 +45,8 @@ def tables_only(subject: "Subject", flag: str) -> "Warehouse":
 
 
 def require_fit(subject: "Subject", **figures: Any) -> None:
-    from ssa_heuristics.matching import check_feasibility
-    from ssa_mip.tables.fitting import shortage
+    from ssa_heuristics.feasibility.construct import check_feasibility
+    from ssa_mip.partial import shortage
     from ssa_models.warehouse import Warehouse
 
     with telling_of_compilation():
@@ -63,7 +63,7 @@ def require_fit(subject: "Subject", **figures: Any) -> None:
 
 def fitting_part(subject: "Subject") -> "tuple[Warehouse, pd.DataFrame]":
     """What --partial puts away, and the rest."""
-    from ssa_mip.tables.fitting import what_fits
+    from ssa_mip.partial import what_fits
 
     with telling_of_compilation():
         warehouse, rest = what_fits(tables_only(subject, "--partial"))
@@ -76,7 +76,7 @@ def fitting_part(subject: "Subject") -> "tuple[Warehouse, pd.DataFrame]":
 
 def read_plan_file(source: Source, subject: "Subject", path: Path) -> "Ints":
     """The placements of a put-away list or of a saved result."""
-    from ssa_mip.tables.plans import read_list
+    from ssa_mip.tables.write.put_away import read_list
     from ssa_models.plan import checked
     from ssa_models.result import Result
     from ssa_models.storage import load

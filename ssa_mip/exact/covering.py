@@ -15,8 +15,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
+from ssa_mip.exact.formulations.dominance import maximal, minimal
 from ssa_mip.exact.highs import NO_HEURISTICS, set_options
-from ssa_mip.exact.sets import maximal, minimal
 from ssa_models.arrays import Bools, Floats, Ints
 
 MARGIN = 0.01

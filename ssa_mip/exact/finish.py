@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ssa_heuristics.run import Run
+from ssa_heuristics.runtime.run import Run
+from ssa_mip.exact.formulations.common import building
+from ssa_mip.exact.formulations.reduced import Reduced
 from ssa_mip.exact.highs import NO_HEURISTICS, Solver
-from ssa_mip.exact.placement import building
-from ssa_mip.exact.reduced import Reduced
-from ssa_mip.exact.worker import supervise
+from ssa_mip.exact.supervise import supervise
 from ssa_models.arrays import Bools, Floats
-from ssa_models.granularity import objective_step
 from ssa_models.instance import Instance
+from ssa_models.objective_step import objective_step
 
 SMALL = 1e5
 HOPELESS = 1e8

@@ -15,10 +15,10 @@ import highspy
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from ssa_heuristics.run import Run
-from ssa_mip.exact.placement import Model
+from ssa_heuristics.runtime.run import Run
+from ssa_mip.exact.formulations.common import Model
 from ssa_models.arrays import Floats
-from ssa_models.granularity import rounded_up
+from ssa_models.objective_step import rounded_up
 
 SCALED_OBJECTIVE = 2**24
 OPEN_MARGIN = 1e-5

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ssa_mip.tables.problems import require_type
+from ssa_mip.tables.findings import require_type
 from ssa_models.arrays import Ints
 from ssa_models.plan import evaluate, nearest_distances
 from ssa_models.result import Result

@@ -11,14 +11,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from ssa_mip.partial import LEFT_OVER
 from ssa_mip.report.data import script_data
 from ssa_mip.report.facts import require_plan
 from ssa_mip.report.given import GIVEN, as_result
-from ssa_mip.report.plan_story import plan_story, priced_spots
-from ssa_mip.report.walking_story import walking_story
+from ssa_mip.report.plan_section import plan_story, priced_spots
+from ssa_mip.report.walking_section import walking_story
 from ssa_mip.report.words import number
-from ssa_mip.tables.fitting import LEFT_OVER
-from ssa_mip.tables.problems import counted
+from ssa_mip.tables.findings import counted
 from ssa_models.files import PathLike, atomic
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse

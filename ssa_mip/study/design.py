@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ssa_heuristics.greedy import ORDERS
+from ssa_heuristics.published.greedy import ORDERS
 from ssa_mip.arguments import FORMULATIONS, Options
 from ssa_mip.solving import METHODS
-from ssa_mip.study.places import Entry
 from ssa_mip.study.sources import Source, read_sources
+from ssa_mip.study.toml_values import Entry
 
 VERSION = 1
 KEYS = ("version", "instances", "methods", "seeds", "time_limits", "threads")

@@ -10,7 +10,7 @@ from ssa_mip.study.folder import FIGURES, Folder, result_file
 from ssa_mip.study.plots import plot_progress, plot_spread
 from ssa_mip.study.schedule import SIZES, Schedule
 from ssa_mip.study.trials import FAILED
-from ssa_mip.tables.writing import write_table
+from ssa_mip.tables.write.files import write_table
 from ssa_models.result import Status
 
 GROUP = ["instance", "method", "time_limit"]

@@ -21,7 +21,7 @@ THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 def usable_cores() -> int:
     """Physical cores that this process may use. Two runs on one core would each get less from their time limit."""
-    from ssa_heuristics.crew import allowed_cores  # Each worker runs this file, and should start without numpy.
+    from ssa_heuristics.runtime.workers import allowed_cores
 
     allowed = allowed_cores()
     return min(allowed, psutil.cpu_count(logical=False) or allowed)

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ssa_mip.study.places import Entry
-from ssa_mip.tables.names import TABLES
-from ssa_mip.tables.reading import read_warehouse
+from ssa_mip.study.toml_values import Entry
+from ssa_mip.tables.read.warehouse import read_warehouse
+from ssa_mip.tables.schema import TABLES
 from ssa_models.generator import generate
 from ssa_models.instance import Instance
 from ssa_models.storage import load

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.names import COLUMNS, NUMERIC, columns_of
-from ssa_mip.tables.notation import readings
+from ssa_mip.tables.parse.notation import readings
+from ssa_mip.tables.schema import COLUMNS, NUMERIC, columns_of
 
 LAYOUTS = ("walkways", "floor", "coordinates", "aisles")
 

@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pytest
 
-from ssa_heuristics.matching import matching
-from ssa_heuristics.run import Run
+from ssa_heuristics.feasibility.construct import matching
+from ssa_heuristics.runtime.run import Run
 from ssa_mip.exact import finish as module
 from ssa_mip.exact.finish import Scope, finish
-from ssa_mip.exact.mip import solve_mip
-from ssa_mip.exact.placement import possible_radii
-from ssa_mip.exact.rows import covering_rows
+from ssa_mip.exact.formulations.common import possible_radii
+from ssa_mip.exact.formulations.covering_rows import covering_rows
+from ssa_mip.exact.full_mip import solve_mip
 from ssa_models.generator import generate
 from tests.odd import feasible_instances, ways
 

@@ -4,13 +4,13 @@ import numpy as np
 import psutil
 import pytest
 
-from ssa_heuristics.matching import matching
-from ssa_heuristics.run import Run
-from ssa_mip.exact import mip
+from ssa_heuristics.feasibility.construct import matching
+from ssa_heuristics.runtime.run import Run
+from ssa_mip.exact import full_mip as mip
+from ssa_mip.exact.build import FORMULATIONS
+from ssa_mip.exact.formulations.common import radius_caps
+from ssa_mip.exact.full_mip import solve_mip
 from ssa_mip.exact.highs import Solver
-from ssa_mip.exact.mip import solve_mip
-from ssa_mip.exact.model import FORMULATIONS
-from ssa_mip.exact.placement import radius_caps
 from ssa_models.generator import generate
 from ssa_models.instance import Instance
 from tests.odd import brute_force, feasible_instances, ways

@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ssa_models import layout as layout_module
-from ssa_models.layout import Layout, ladder
-from ssa_models.layout_order import walking_order
+from ssa_models.layout import walkways as layout_module
+from ssa_models.layout.walking_order import walking_order
+from ssa_models.layout.walkways import Layout, ladder
 
 
 def random_walkways(rng):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ssa_heuristics.matching import matching
+from ssa_heuristics.feasibility.construct import matching
 from ssa_models import plan
 from ssa_models.instance import Instance
 from ssa_models.plan import evaluate

@@ -4,7 +4,7 @@ import numpy as np
 
 from ssa_models import warehouse as warehouse_module
 from ssa_models.generator import generate
-from ssa_models.layout import Layout
+from ssa_models.layout.walkways import Layout
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Orders, Warehouse
 

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ssa_models.layout import Layout
+from ssa_models.layout.walkways import Layout
 from ssa_models.warehouse import Orders, Warehouse
 
 

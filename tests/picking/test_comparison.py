@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import ttest_1samp
 
 from ssa_mip import InfeasibleError, compare_policies, generate, solve
-from ssa_mip.picking.intervals import ratio
-from ssa_mip.picking.policies import abc_classes, nearest_free_slot
+from ssa_mip.picking.policies.rules import abc_classes, nearest_free_slot
+from ssa_mip.picking.simulation.intervals import ratio
 from tests.picking.floors import corridor
 
 

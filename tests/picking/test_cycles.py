@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ssa_mip import generate, refill_cycles
-from ssa_mip.picking.policies import nearest_free_slot
+from ssa_mip.picking.policies.rules import nearest_free_slot
 from ssa_models.rules import Rules
 from tests.picking.floors import corridor
 

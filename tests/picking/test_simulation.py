@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ssa_mip import generate, simulate
-from ssa_mip.picking import floor
-from ssa_mip.picking.replay import serve
+from ssa_mip.picking.routing import distances as floor
+from ssa_mip.picking.simulation.replay import serve
 from ssa_models.warehouse import Orders
 from tests.picking.floors import corridor, shortest_tour, tangle, tour_length, warehouse_on
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from ssa_mip import InfeasibleError, compare_policies, evaluate, generate, plan_for_walking, solve
-from ssa_mip.picking import floor, walking
+from ssa_mip.picking.policies import walking
+from ssa_mip.picking.routing import distances as floor
 from tests.picking.floors import corridor, tangle
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ssa_heuristics.matching import matching
+from ssa_heuristics.feasibility.construct import matching
 from ssa_models.generator import generate
 from ssa_models.result import Progress
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from ssa_mip.report import write_report
-from ssa_mip.report.plan_story import plan_story, priced_spots, verdict
-from ssa_mip.report.walking_story import walking_story
+from ssa_mip.report.plan_section import plan_story, priced_spots, verdict
+from ssa_mip.report.walking_section import walking_story
 from ssa_mip.report.words import number, percent
 
 

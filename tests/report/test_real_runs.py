@@ -8,7 +8,7 @@ import pytest
 
 import ssa_mip
 from ssa_mip.cli import main
-from ssa_mip.report.walking_story import PLANS, RULES, walk
+from ssa_mip.report.walking_section import PLANS, RULES, walk
 from ssa_mip.report.words import number, percent
 from ssa_mip.solving import METHODS
 

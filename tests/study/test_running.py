@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from ssa_mip.exact.model import ModelTooLargeError
+from ssa_mip.exact.build import ModelTooLargeError
 from ssa_mip.solving import solve
 from ssa_mip.study import run_study, running, trials
 from ssa_mip.tables import write_warehouse

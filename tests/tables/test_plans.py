@@ -10,7 +10,7 @@ import pytest
 
 import ssa_mip
 from ssa_mip import InputError, put_away_list, read_put_away, read_warehouse, write_table
-from ssa_mip.tables import writing
+from ssa_mip.tables.write import files as writing
 
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "'=1", "{=1+1}", "</script>", "007", "mailto:a", "<r>x</r>"]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ssa_heuristics.compact import Levels
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.compact import Levels
+from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Bools, Ints
 
 WORD = 32

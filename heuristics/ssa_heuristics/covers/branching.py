@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.covers.simplex import Tableau, new_tableau, reoptimise, solution
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Bools, Floats, Ints
 
 FRACTION = 1 << 8

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.compact import Levels, Problem
 from ssa_heuristics.covers.bitsets import undominated
 from ssa_heuristics.covers.branching import LARGEST_MATRIX, Answer, Program, branch_and_bound
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.compact import Levels, Problem
+from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Ints
 
 HIGHEST_PRICE = 1 << 20

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ssa_heuristics.compact import Problem
 from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.compact import Problem
+from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Ints
 
 

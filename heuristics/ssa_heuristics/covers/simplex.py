@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Floats, Ints
 
 SMALL = 1e-7

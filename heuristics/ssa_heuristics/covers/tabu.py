@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.compact import Problem
-from ssa_heuristics.kernel import inner_kernel, int64, kernel
+from ssa_heuristics.runtime.compact import Problem
+from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
 from ssa_models.arrays import Array, Ints
 
 

@@ -1,0 +1,1 @@
+"""Whether a plan exists, and plans that obey the rules without regard to distance."""

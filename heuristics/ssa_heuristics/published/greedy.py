@@ -1,0 +1,144 @@
+"""The greedy start procedure of Weidinger and Boysen (2018), Appendix A."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa_heuristics.feasibility.construct import complete, reserve_all
+from ssa_heuristics.feasibility.reservations import Reservations, take
+from ssa_heuristics.runtime.kernel import inner_kernel
+from ssa_heuristics.runtime.run import Run
+from ssa_models.arrays import Floats, Ints
+from ssa_models.instance import Instance
+
+ORDERS = ("positions", "radius")
+SLICE = 50_000_000
+"""Distances that one call of the kernel reads at most, unless a single item needs more."""
+
+
+class Shelves(NamedTuple):
+    by_point: Floats  # points × positions
+    distance: Floats  # positions × points
+    weights: Floats
+    nearest: Floats  # SKUs × points
+    room: Ints  # per position
+    critical: Ints  # scratch space for one SKU's critical points
+    relieved: Ints  # and for how many of them each position is closer to
+
+
+def greedy(run: Run, rng: np.random.Generator, order: str = "positions") -> Ints:
+    """Place SKU after SKU, each item where it saves most, else where it relieves most critical points, else at random.
+
+    No item takes a position that would strand a later one. Once the run is over, the rest are placed by matching.
+    """
+    instance = run.instance
+    skus = sku_order(instance, order)
+    book = reserve_all(instance)
+    shelves = Shelves(
+        instance.distance,
+        instance.distance.T.copy(),
+        instance.weights,
+        instance.stock_distance.copy(),
+        instance.capacity.copy(),
+        np.zeros(instance.n_points, dtype=np.int64),
+        np.zeros(instance.n_positions, dtype=np.int64),
+    )
+    sequence = np.repeat(skus, instance.items[skus])
+    draws = rng.integers(2**62, size=len(sequence))
+    positions = np.full(len(sequence), -1)
+    step = max(1, SLICE // max(1, instance.distance.size))
+    for start in range(0, len(sequence), step):
+        if run.over():
+            break
+        part = slice(start, start + step)
+        _place(shelves, book, sequence[part], draws[part], positions[part])
+    return complete(instance, book, positions[np.argsort(sequence, kind="stable")])
+
+
+def sku_order(instance: Instance, order: str) -> Ints:
+    """By rising number of allowed positions (the prose), or by falling weighted radius (Algorithm 1)."""
+    if order not in ORDERS:
+        raise ValueError(f"order is {order!r}, but must be one of {', '.join(ORDERS)}")
+    if order == "positions":
+        return np.argsort(instance.allowed.sum(axis=1)[instance.group], kind="stable")
+    radii = np.where(instance.weights > 0, instance.stock_distance.max(axis=1), 0)
+    return np.argsort(-instance.weights * radii, kind="stable")
+
+
+@inner_kernel
+def _place(shelves: Shelves, book: Reservations, skus: Ints, draws: Ints, positions: Ints) -> None:
+    for item, sku in enumerate(skus):
+        position = _choice(shelves, book, sku, draws[item])
+        while not take(book, book.family[sku], book.zone[position]):  # A refusal closes that zone.
+            position = _choice(shelves, book, sku, draws[item])
+        positions[item] = position
+        shelves.room[position] -= 1
+        for point, length in enumerate(shelves.distance[position]):
+            shelves.nearest[sku, point] = min(shelves.nearest[sku, point], length)
+
+
+@inner_kernel
+def _choice(shelves: Shelves, book: Reservations, sku: int, draw: int) -> int:
+    """The best open position by the three criteria in turn. Ties go to the lowest index."""
+    nearest, zones = shelves.nearest[sku], book.open[book.family[sku]]
+    radius, count = critical_points(nearest, shelves.critical)
+    _count_relieved(shelves, count, radius)
+    can_save = shelves.weights[sku] > 0 or radius == np.inf
+    saving, relieving, drawn = -1, -1, -1
+    smallest, most, luckiest = radius, 0, -1
+    for position in range(len(shelves.room)):
+        if shelves.room[position] == 0 or not zones[book.zone[position]]:
+            continue
+        relieved = shelves.relieved[position]
+        if can_save and relieved == count:
+            new = _radius_with(nearest, shelves.distance[position], smallest)
+            if new < smallest:
+                saving, smallest = position, new
+        if relieved > most:
+            relieving, most = position, relieved
+        if most == 0 and lot(draw, position) > luckiest:
+            drawn, luckiest = position, lot(draw, position)
+    return saving if saving >= 0 else relieving if relieving >= 0 else drawn
+
+
+@inner_kernel
+def _count_relieved(shelves: Shelves, count: int, radius: float) -> None:
+    relieved = shelves.relieved
+    relieved[:] = 0
+    for point in shelves.critical[:count]:
+        lengths = shelves.by_point[point]
+        for position in range(len(relieved)):
+            relieved[position] += lengths[position] < radius
+
+
+@inner_kernel
+def critical_points(nearest: Floats, points: Ints) -> tuple[float, int]:
+    """An SKU's radius and its κ'. The κ' points at that distance are written to the start of `points`."""
+    radius, count = -1.0, 0
+    for point, length in enumerate(nearest):
+        if length > radius:
+            radius, count = length, 0
+        if length == radius:
+            points[count] = point
+            count += 1
+    return radius, count
+
+
+@inner_kernel
+def _radius_with(nearest: Floats, distance: Floats, limit: float) -> float:
+    """The radius with one more unit at these distances, or `limit` if it is no smaller."""
+    radius = 0.0
+    for point in range(len(nearest)):
+        radius = max(radius, min(nearest[point], distance[point]))
+        if radius >= limit:
+            return limit
+    return radius
+
+
+@inner_kernel
+def lot(draw: int, position: int) -> int:
+    """A random rank for each position (SplitMix64), so that the choice among any subset of them is uniform."""
+    bits = np.uint64(draw) + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(1))  # type: ignore[return-value]

@@ -1,0 +1,99 @@
+"""An instance as the kernels see it: equal positions merged, and each distance replaced by its rank, its *level*."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssa_heuristics.runtime.run import Run
+from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.instance import Instance
+from ssa_models.plan import BLOCK, as_placements
+
+Levels = NDArray[np.int32]
+
+
+class Problem(NamedTuple):
+    """Levels order exactly as distances do, so nothing is lost. Every position has a slot."""
+
+    level: Levels  # points × positions
+    stock: Levels  # SKUs × points; len(length) where there is no stock
+    length: Floats  # the distance of each level
+    items: Ints
+    first_item: Ints  # SKU i owns the items first_item[i]:first_item[i + 1]
+    weights: Floats
+    group: Ints
+    allowed: Bools  # groups × positions
+    capacity: Ints
+
+
+@dataclass(frozen=True)
+class Compact:
+    """A `Problem`, and the way between its positions and the instance's."""
+
+    instance: Instance
+    problem: Problem
+    merged: Ints  # per position of the instance, its position in the problem; -1 if it has no slot
+    first: Ints  # per position of the problem, its first member
+
+    def positions(self, placements: Ints) -> Ints:
+        """Each item's position in the problem, for a plan sorted by SKU."""
+        return self.merged[placements[:, 1]]
+
+    def placements(self, positions: Ints) -> Ints:
+        """The instance's plan for these positions. The members of a merged position fill up in order."""
+        members = np.argsort(self.merged, kind="stable")
+        room = np.minimum(self.instance.capacity[members], len(positions))
+        slots_before = np.cumsum(room) - room
+        order = np.argsort(positions, kind="stable")
+        ranked = positions[order]
+        turn = np.arange(len(ranked)) - np.searchsorted(ranked, ranked)
+        slot = slots_before[np.searchsorted(self.merged[members], ranked)] + turn
+        original = np.empty_like(positions)
+        original[order] = members[np.searchsorted(slots_before + room, slot, side="right")]
+        return as_placements(self.instance, original)
+
+    def per_position(self, values: Array) -> Floats:
+        """Values of the problem's positions, for the instance's; 0 where there is no slot."""
+        return np.append(values, 0.0)[self.merged]
+
+
+def compact(run: Run) -> Compact:
+    instance = run.instance
+    merged = np.full(instance.n_positions, -1)
+    seen: dict[bytes, int] = {}
+    for s in np.flatnonzero(instance.capacity).tolist():
+        merged[s] = seen.setdefault(instance.distance[:, s].tobytes() + instance.allowed[:, s].tobytes(), len(seen))
+    numbers, first = np.unique(merged, return_index=True)
+    kept = first[numbers >= 0]
+    run.checkpoint()
+    distance = instance.distance.take(kept, axis=1)
+    length = np.unique(np.concatenate([np.unique(block) for block in _blocks(run, distance, instance.stock_distance)]))
+    length = length[np.isfinite(length)]
+    capacity = np.bincount(merged + 1, instance.capacity, minlength=1)[1:]
+    problem = Problem(
+        level=_levels(run, length, distance),
+        stock=_levels(run, length, instance.stock_distance),
+        length=length,
+        items=instance.items.copy(),
+        first_item=np.append(0, np.cumsum(instance.items)),
+        weights=instance.weights.copy(),
+        group=instance.group.copy(),
+        allowed=instance.allowed.take(kept, axis=1),
+        capacity=np.minimum(capacity, max(1, instance.n_items)).astype(np.int64),
+    )
+    return Compact(instance, problem, merged, kept)
+
+
+def _blocks(run: Run, *tables: Floats) -> Iterator[Floats]:
+    for table in tables:
+        for block in np.array_split(table.ravel(), 1 + table.size // BLOCK):
+            run.checkpoint()
+            yield block
+
+
+def _levels(run: Run, length: Floats, table: Floats) -> Levels:
+    blocks = [np.searchsorted(length, block).astype(np.int32) for block in _blocks(run, table)]
+    return np.concatenate(blocks).reshape(table.shape)

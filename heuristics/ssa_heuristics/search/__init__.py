@@ -1,0 +1,1 @@
+"""Our search for plans: diving from the master problem, simulated annealing, and breaking ties."""

@@ -1,0 +1,1 @@
+"""Walkways, how they are built, and the distances along them."""

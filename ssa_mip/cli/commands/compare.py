@@ -1,0 +1,67 @@
+"""`ssa-mip compare`: several methods on one input."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ssa_mip.cli.common import (
+    DONE,
+    FIGURE_SUFFIXES,
+    INTERRUPTED,
+    TABLE_SUFFIXES,
+    Outcome,
+    Seed,
+    TimeLimit,
+    check_outputs,
+    command,
+    uninterrupted,
+)
+from ssa_mip.cli.progress import compile_for, showing_progress
+from ssa_mip.cli.source import Source, reads_warehouse
+from ssa_mip.cli.subject import instance_of, read_job, require_fit
+
+
+@command
+@reads_warehouse
+def compare(
+    source: Source,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--methods", "--method", metavar="A,B,...", help="Default: random,greedy,local_search,search,mip,hybrid."
+        ),
+    ] = None,
+    time_limit: TimeLimit = 10,
+    seed: Seed = 0,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The table, as .csv or .xlsx.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Objective and bound over time: .png, .svg or .pdf.")
+    ] = None,
+) -> Outcome:
+    """Run several methods, each with the whole time limit, and show objective, bound, gap, time and status."""
+    import pandas as pd
+
+    from ssa_mip.comparison import compare as run_all
+    from ssa_mip.tables.write.files import write_table
+
+    check_outputs(source.files, {"--out": (out, TABLE_SUFFIXES), "--plot": (plot, FIGURE_SUFFIXES)})
+    source.check_names({"--out": out})
+    names = [name.strip() for name in ",".join(methods or ["random,greedy,local_search,search,mip,hybrid"]).split(",")]
+    subject = read_job(source)
+    require_fit(subject)
+    compile_for(*names)
+    with showing_progress("compare") as update:
+        runs = {name: {"method": name, "progress": lambda state, name=name: update(state, name)} for name in names}
+        comparison = run_all(instance_of(subject), runs, time_limit, seed)
+    rows = comparison.rows()
+    if out:
+        with uninterrupted():
+            write_table(pd.DataFrame(rows), out)
+    if plot:
+        from ssa_mip.report.figures import save_figure
+        from ssa_mip.report.plots import plot_history
+
+        save_figure(lambda ax: plot_history(comparison, ax=ax), plot)
+    interrupted = len(rows) < len(runs) or any(row["status"] == "interrupted" for row in rows)
+    return Outcome({"results": rows}, str(comparison), INTERRUPTED if interrupted else DONE)

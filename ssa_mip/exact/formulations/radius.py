@@ -1,0 +1,130 @@
+"""The radius formulation. With r_i0 < r_i1 < … the values that z_i can take, from LB_i up:
+
+    min  Σ_i w_i z_i                                                                      (1)
+    s.t. Σ_s x_is = n_i                          for each SKU i                           (2)
+         Σ_i x_is ≤ c_s                          for each position s                      (3)
+         z_i = r_i0 + Σ_k (r_i,k+1 − r_ik) u_ik  for each SKU i                           (4)
+         u_ik ≥ u_i,k+1                          for each SKU i and level k               (5)
+         u_ik + Σ_{s: d_τs ≤ r_ik} x_is ≥ 1      for each i, k and τ with δ_τi > r_ik     (6)
+         x_is ≥ 0 whole, and 0 outside S_i;  u_ik binary                                  (7)
+
+x_is counts the items of SKU i at position s, and u_ik says that its radius exceeds r_ik. The last level has no u.
+A row (6) is left out where the next level's row for that point has the same positions, since (5) then implies it.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ssa_mip.exact.formulations.common import (
+    Model,
+    open_positions,
+    placement_model,
+    possible_radii,
+    sample,
+    set_placements,
+    total,
+)
+from ssa_mip.exact.formulations.size import Size
+from ssa_models.arrays import Floats, Ints
+from ssa_models.instance import Instance
+from ssa_models.plan import Evaluation
+
+
+def build(instance: Instance, floors: Floats, caps: Floats, *, scaled: bool) -> Model:
+    """The model of the plans with floors ≤ z ≤ caps.
+
+    If scaled, (4) is substituted into (1). Every coefficient in a constraint is then ±1, whatever the unit of length.
+    """
+    model = placement_model(instance, "radius")
+    order_levels(model, [possible_radii(instance, i, floors[i], caps[i]) for i in model.skus])
+    cover_points(model, instance)
+    if scaled:
+        minimise_levels(model, instance)
+    else:
+        define_radii(model)
+        model.objective = pyo.Objective(expr=total(w * model.z[i] for i, w in enumerate(instance.weights.tolist())))
+    return model
+
+
+def _radius(model: Model, sku: int, weight: float = 1) -> list[Any]:
+    """The terms of weight × z_i."""
+    levels = model.levels[sku]
+    return [float(weight * levels[0])] + [
+        rise * model.u[sku, k] for k, rise in enumerate((weight * np.diff(levels)).tolist())
+    ]
+
+
+def minimise_levels(model: Model, instance: Instance) -> None:
+    """(1) in terms of u."""
+    model.objective = pyo.Objective(expr=total(t for i, w in enumerate(instance.weights) for t in _radius(model, i, w)))
+
+
+def define_radii(model: Model) -> None:
+    """(4)."""
+    model.z = pyo.Var(model.skus, bounds=(0, None))
+    model.define_radii = pyo.Constraint(model.skus, rule=lambda m, i: m.z[i] == total(_radius(m, i)))
+
+
+def order_levels(model: Model, levels: Sequence[Floats]) -> None:
+    """The variables u, and (5). `model.levels[i][k]` is r_ik."""
+    model.levels = list(levels)
+    model.u = pyo.Var([(i, k) for i, radii in enumerate(levels) for k in range(len(radii) - 1)], domain=pyo.Binary)
+    model.order_levels = pyo.Constraint(
+        [(i, k) for i, k in model.u if (i, k + 1) in model.u], rule=lambda m, i, k: m.u[i, k] >= m.u[i, k + 1]
+    )
+
+
+def cover_points(model: Model, instance: Instance) -> None:
+    """(6), indexed by SKU, point and level."""
+    rows = {}
+    for i, levels in enumerate(model.levels):
+        items = np.empty(instance.n_positions, dtype=object)
+        items[:] = [model.x[i, s] for s in model.positions]
+        for t in range(instance.n_points):
+            by_distance, kept, counts = _rows(instance, i, t, levels)
+            nearest_first = items[by_distance].tolist()
+            for k, count in zip(kept.tolist(), counts.tolist(), strict=True):
+                rows[i, t, k] = cover_row(model, i, k, nearest_first[:count])
+    model.cover_points = pyo.Constraint(list(rows), rule=lambda _, *key: rows[key])
+
+
+def cover_row(model: Model, sku: int, level: int, items: list[Any]) -> Any:
+    """The radius exceeds the level, or one of these items is placed."""
+    return total([*items, model.u[sku, level]] if (sku, level) in model.u else items) >= 1
+
+
+def _rows(instance: Instance, sku: int, point: int, levels: Floats) -> tuple[Ints, Ints, Ints]:
+    """The open positions by distance from the point, the levels that need a row, and how many positions each has."""
+    positions = open_positions(instance, sku)
+    positions = positions[np.argsort(instance.distance[point, positions], kind="stable")]
+    uncovered = levels[levels < instance.stock_distance[sku, point]]
+    counts = np.searchsorted(instance.distance[point, positions], uncovered, side="right")
+    kept = np.flatnonzero(counts < np.r_[counts[1:], len(positions)])  # (2) implies a row with every position.
+    return positions, kept, counts[kept]
+
+
+def set_start(model: Model, instance: Instance, plan: Evaluation) -> None:
+    """Give every variable of a scaled model its value in the plan."""
+    set_placements(model, plan.placements)
+    set_levels(model, plan.radii)
+
+
+def set_levels(model: Model, radii: Floats) -> None:
+    for (i, k), exceeds in model.u.items():
+        exceeds.value = int(radii[i] > model.levels[i][k])
+
+
+def size(instance: Instance, floors: Floats, caps: Floats) -> Size:
+    x = instance.n_skus * instance.n_positions
+    u = rows = nonzeros = 0.0
+    for i, skus in sample(instance.n_skus, min(16, 1 + 4_000_000 // (1 + instance.distance.size))):
+        levels = possible_radii(instance, i, floors[i], caps[i])
+        u += skus * len(levels)
+        for t, points in sample(instance.n_points):
+            counts = _rows(instance, i, t, levels)[2]
+            rows += skus * points * len(counts)
+            nonzeros += skus * points * int(counts.sum())
+    return Size(x + u, u + rows, 2 * x + 3 * u + rows + nonzeros)

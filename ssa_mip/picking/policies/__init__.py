@@ -1,0 +1,1 @@
+"""Ways to put goods away whose walking can be compared."""

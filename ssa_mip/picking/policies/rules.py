@@ -1,0 +1,40 @@
+"""The simple put-away rules that warehouses use today."""
+
+import numpy as np
+
+from ssa_heuristics.feasibility.construct import first_fit
+from ssa_mip.picking.routing.distances import Depot, find_depot
+from ssa_models.arrays import Ints
+from ssa_models.warehouse import Warehouse
+
+CLASS_LIMITS = (0.2, 0.5)
+"""Class A is the first fifth of the SKUs by weight per slot, and class B ends at half."""
+
+
+def nearest_free_slot(warehouse: Warehouse, depot: Depot | None = None, *, seed: int = 0) -> Ints:
+    """The SKUs arrive in random order, and each item takes the free slot nearest to the depot."""
+    arrival = np.random.default_rng(seed).permutation(len(warehouse.skus))
+    return first_fit(warehouse.instance, arrival, _nearest_first(warehouse, depot))
+
+
+def abc_classes(warehouse: Warehouse, depot: Depot | None = None, *, seed: int = 0) -> Ints:
+    """Class A takes the free slots nearest to the depot, then B, then C. Within its zone an item goes anywhere.
+
+    SKUs are classed by weight per slot that they fill, as by the cube-per-order index.
+    """
+    rng, instance = np.random.default_rng(seed), warehouse.instance
+    _, sku, pieces = warehouse.stock.T
+    slots = warehouse.items + np.bincount(sku, -(-pieces // warehouse.per_slot[sku]), len(warehouse.skus))
+    ranked = np.lexsort((rng.random(len(slots)), -warehouse.weights / np.maximum(slots, 1)))
+    sku_class = np.searchsorted(np.multiply(CLASS_LIMITS, len(ranked)), np.argsort(ranked), side="right")
+    placements = first_fit(instance, ranked, _nearest_first(warehouse, depot))
+    # Items of one class with the same permissions may trade places freely.
+    kind = (sku_class + 3 * instance.group)[placements[:, 0]]
+    placements[np.argsort(kind, kind="stable"), 1] = placements[np.lexsort((rng.random(len(kind)), kind)), 1]
+    return placements
+
+
+def _nearest_first(warehouse: Warehouse, depot: Depot | None) -> Ints:
+    depot = find_depot(warehouse, depot)
+    distance = warehouse.layout.distances([depot], warehouse.location_xy)[0]
+    return np.argsort(distance[warehouse.open_locations], kind="stable")

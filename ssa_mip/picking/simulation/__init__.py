@@ -1,0 +1,1 @@
+"""Orders replayed on a stock."""

@@ -1,0 +1,1 @@
+"""Finding each table's file, and loading it as rows of cells."""

@@ -1,0 +1,204 @@
+"""Which file, sheet or data frame holds each table."""
+
+import glob
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssa_mip.tables.files.workbooks import is_workbook, sheet_names, sheet_rows
+from ssa_mip.tables.findings import InputError, refusal, some
+from ssa_mip.tables.options import Options
+from ssa_mip.tables.parse.cells import as_text
+from ssa_mip.tables.parse.header import HEAD, find_header
+from ssa_mip.tables.schema import TABLES, key
+from ssa_models.files import PathLike
+
+SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls", ".ods")
+"""In order of preference. The last two are found only to say that they cannot be read."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A text file, one sheet of a workbook, or a data frame. A `tentative` one may be something else by that name."""
+
+    label: str
+    path: Path | None = None
+    name: str | None = None
+    frame: pd.DataFrame | None = None
+    tentative: bool = False
+    refused: InputError | None = None
+
+    @property
+    def is_text(self) -> bool:
+        return self.frame is None and self.name is None and self.refused is None
+
+    def cells(self) -> Iterator[list[str]]:
+        """The rows of a sheet, or those of a data frame after its header."""
+        if self.refused:
+            raise self.refused
+        if self.path and self.name is not None:
+            yield from sheet_rows(self.path, self.name, self.label)
+        elif self.frame is not None:
+            unused = [name for name in self.frame.index.names if name is not None and name not in self.frame.columns]
+            frame = self.frame.reset_index(unused) if unused else self.frame
+            yield [str(name) for name in frame.columns]
+            yield from map(list, zip(*(_texts(column) for _, column in frame.items()), strict=True))
+
+
+@dataclass(frozen=True)
+class Sources:
+    """`files` are all that hold a table or are named like one. `others` are the remaining (file, sheet) pairs."""
+
+    label: str
+    tables: dict[str, list[Sheet]] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    others: list[tuple[Path, str | None]] = field(default_factory=list)
+
+
+def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
+    """The tables of a folder or workbook, with those in `given` instead of their namesakes."""
+    if place is not None and not isinstance(place, str | os.PathLike):
+        raise ValueError(
+            f"path is a {type(place).__name__}, but must name a folder or workbook; pass frames by keyword"
+        )
+    sources = Sources("the tables" if place is None else str(place))
+    folder = Path(place or ".")
+    folder = folder.parent if folder.is_file() else folder
+    for table, entries in given.items():
+        if table not in TABLES:
+            raise ValueError(f"there is no table called {table!r}; the tables are {', '.join(TABLES)}")
+        entries = entries if isinstance(entries, list | tuple) else [entries]
+        sheets = [sheet for entry in entries for sheet in _given(table, entry, folder)]
+        # A file that two patterns match must not count twice.
+        sources.tables[table] = list({(s.path.resolve(), s.name) if s.path else s: s for s in sheets}.values())
+        sources.files.extend(sheet.path for sheet in sheets if sheet.path)
+    if place is not None:
+        path = Path(place)
+        if not path.exists():
+            raise refusal(path, "there is no such folder or file")
+        (_add_folder if path.is_dir() else _add_workbook)(sources, path)
+    return sources
+
+
+def sheet_of(path: Path, table: str, name: str | None = None) -> Sheet:
+    """A file's one table. Any objection waits until it is read, so that the user hears of the other files too."""
+    try:
+        return _sheet_of(path, table, name)
+    except InputError as error:
+        return Sheet(str(path), path, refused=error)
+    except OSError as error:
+        return Sheet(str(path), path, refused=refusal(path, f"the file cannot be read: {error.strerror}"))
+
+
+def _sheet_of(path: Path, table: str, name: str | None) -> Sheet:
+    """Of a workbook: the sheet asked for, else the one named like the table, else the one with its columns."""
+    if not path.is_file():
+        raise refusal(path, "this is not a regular file" if path.exists() else "there is no such file")
+    if path.stat().st_size == 0:
+        raise refusal(path, "the file is empty")
+    if not is_workbook(path):
+        return Sheet(str(path), path)
+    names = sheet_names(path)
+    named = [n for n in names if key(n) == key(name or table)]
+    if not named and name is None:
+        merits = {n: _merit(path, n, table) for n in names} if len(names) > 1 else dict.fromkeys(names, 0)
+        named = [n for n in names if merits[n] == max(merits.values())]
+    if len(named) != 1:
+        raise refusal(path, f"say which of its sheets ({some(names)}) holds {table}: --table {table}={path}#SHEET")
+    return Sheet(f"{path}, sheet {named[0]}", path, named[0])
+
+
+def _merit(path: Path, name: str, table: str) -> int:
+    head = list(islice(sheet_rows(path, name, f"{path}, sheet {name}"), HEAD))
+    return any(map(any, head)) + (0 if table == "floor" else find_header(head, table, Options()).merit[0])
+
+
+def _given(table: str, entry: object, folder: Path) -> list[Sheet]:
+    if isinstance(entry, pd.DataFrame):
+        return [Sheet(f"the {table} data frame", frame=entry)]
+    if not isinstance(entry, str | os.PathLike):
+        raise ValueError(f"{table} is a {type(entry).__name__}, but must be a path, a data frame or a list of them")
+    text = os.fspath(entry)
+    if text == "":
+        return []
+    file, mark, name = text.rpartition("#")
+    for pattern, sheet in [(text, None), *([(file, name)] if mark else [])]:
+        for root in (Path(), folder):
+            found = (
+                [root / pattern]
+                if (root / pattern).exists()
+                else sorted(root / p for p in glob.glob(pattern, root_dir=root))
+            )
+            if found:
+                return [sheet_of(path, table, sheet) for path in found]
+    raise refusal(text, "there is no such file")
+
+
+def _add_folder(sources: Sources, folder: Path) -> None:
+    files = sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith((".", "~$")))
+    for table in TABLES:
+        named = sorted((p for p in files if _names(p.stem, table) and not p.is_dir()), key=_preference)
+        sources.files.extend(named)
+        if not named or table in sources.tables:
+            continue
+        if len(named) > 1 and _preference(named[0]) == _preference(named[1]):
+            raise refusal(folder, f"{some(p.name for p in named)} could each be the {table} table; keep one")
+        sheet = sheet_of(named[0], table)
+        tentative = table == "depot" or named[0].suffix.lower() == ".txt"
+        sources.tables[table] = [replace(sheet, tentative=tentative)]
+        if named[1:]:
+            sources.notices.append(f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read.")
+    sources.others.extend((p, None) for p in files if p not in sources.files)
+    _mention_unread(sources, [p.name for p, _ in sources.others])
+
+
+def _add_workbook(sources: Sources, path: Path) -> None:
+    if not path.is_file() or not is_workbook(path):
+        cause = "a warehouse is a folder of tables or an .xlsx workbook; name single files with --table TABLE=FILE"
+        raise refusal(path, cause)
+    sources.files.append(path)
+    names = sheet_names(path)
+    for table in TABLES:
+        named = [name for name in names if _names(name, table)]
+        if len(named) > 1:
+            raise refusal(path, f"the sheets {some(named)} could each be the {table} table; keep one")
+        if named and table not in sources.tables:
+            sources.tables[table] = [Sheet(f"{path}, sheet {named[0]}", path, named[0], tentative=table == "depot")]
+    sources.others.extend((path, name) for name in names if not any(_names(name, table) for table in TABLES))
+    _mention_unread(sources, names)
+
+
+def table_named(path: Path) -> str | None:
+    """The table that a file of this name is taken for, in a warehouse's folder."""
+    return next((table for table in TABLES if _names(path.stem, table) and path.suffix.lower() in SUFFIXES), None)
+
+
+def _names(name: str, table: str) -> bool:
+    return name.strip().casefold() == table or (table == "floor" and key(name) == "floorplan")
+
+
+def _preference(path: Path) -> int:
+    return SUFFIXES.index(path.suffix.lower())
+
+
+def _mention_unread(sources: Sources, names: list[str]) -> None:
+    """A missing table beside a file with nearly its name is more often a slip than a choice."""
+    for table in TABLES:
+        near = [name for name in names if table.removesuffix("s") in key(name)]
+        if near and table not in sources.tables:
+            sources.notices.append(f"There is no {table} table. If {some(near)} is one, use --table {table}=FILE.")
+
+
+def _texts(column: pd.Series) -> list[str]:
+    try:
+        index, values = pd.factorize(column)
+    except TypeError:  # Lists, as of coordinates, cannot be hashed.
+        index, values = pd.factorize(column.map(str, na_action="ignore"))
+    return np.array([*map(as_text, values), ""], dtype=object)[index].tolist()

@@ -1,0 +1,69 @@
+"""The orders table: the lines that were picked, in time order."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ssa_mip.tables.findings import Findings, counted, some
+from ssa_mip.tables.parse.notation import date_readings
+from ssa_mip.tables.parse.table import Table
+from ssa_mip.tables.read.locations import positions
+from ssa_models.arrays import Array, Bools, Ints
+from ssa_models.warehouse import Orders
+
+_UNDONE = ("cancel", "return", "void", "refund", "storn", "retour", "annul")
+
+
+def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int]:
+    """The orders, and the fewest lines of any SKU in them, held or not."""
+    quantity = np.where(table.blank("quantity"), 1, table.numbers("quantity", required=False, whole=True))
+    undone = (quantity <= 0) | _undone(table)
+    order, sku = table.codes("order", ~undone), table.codes("sku", ~undone)
+    if undone.any():
+        table.findings.notice(
+            f"Left out of the orders: {counted(undone.sum(), 'line')} cancelled, returned or of no pieces."
+        )
+    keep = ~undone & (quantity > 0) & (order != "") & (sku != "")
+    if not keep.any():
+        return None, 1
+    index, codes = pd.factorize(sku[keep])
+    held = positions(skus, codes)
+    if (held < 0).any():
+        lines, names = counted((held[index] < 0).sum(), "order line"), some(codes[held < 0], 3)
+        table.findings.notice(f"Neither in stock nor inbound are the SKUs of {lines}: {names}.")
+    number = _in_time_order(table, pd.factorize(order[keep])[0], keep)
+    turn = np.argsort(number, kind="stable")
+    return Orders(number[turn], held[index][turn], quantity[keep][turn]), int(np.bincount(index).min())
+
+
+def _undone(table: Table) -> Bools:
+    index, words = pd.factorize(replace(table, findings=Findings()).codes("status", required=False))
+    return np.array([word.casefold().startswith(_UNDONE) for word in words])[index]
+
+
+def _in_time_order(table: Table, order: Ints, keep: Bools) -> Ints:
+    """Renumber the orders by their earliest date. Dates decide nothing else, so doubtful ones are no error."""
+    if not table.has("date"):
+        return order
+    doubts, strict = Findings(), replace(table.options, skip_bad_rows=False)
+    index, dates = pd.factorize(replace(table, options=strict, findings=doubts).codes("date", required=False)[keep])
+    unread = bool(doubts.problems)
+    if not (dated := dates != "").any() and not unread:
+        return order
+    turns = [_turns(order, dated, times, index) for times in ([] if unread else date_readings(dates[dated]))]
+    if turns and np.array_equal(turns[0], turns[-1]):
+        return turns[0][order]
+    cause = "may have the day or the month first" if turns else "cannot all be read"
+    table.findings.notice(
+        f"{table.label}: the dates {cause}, so orders keep the file's order. Write them as 2024-12-31."
+    )
+    return order
+
+
+def _turns(order: Ints, dated: Bools, times: Array, index: Ints) -> Ints:
+    time = np.full(len(dated), np.inf)
+    time[dated] = times
+    earliest = np.full(order.max() + 1, np.inf)
+    np.minimum.at(earliest, order, time[index])
+    return np.argsort(np.argsort(earliest, kind="stable"))

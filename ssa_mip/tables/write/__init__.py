@@ -1,0 +1,1 @@
+"""Lists and tables made from a warehouse and a plan, and writing them to files."""

@@ -1,0 +1,164 @@
+"""Tables as CSV files and workbooks in which text stays text."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from ssa_mip.tables.files.find import table_named
+from ssa_mip.tables.findings import require_type
+from ssa_mip.tables.parse.cells import escaped
+from ssa_mip.tables.write.put_away import stock_table
+from ssa_models.files import PathLike, atomic
+from ssa_models.warehouse import Warehouse
+
+SHEET_ROWS, CELL_CHARACTERS = 1_048_576, 32_767
+NOT_HELD = "(not held)"
+"""The code written for order lines whose SKU is neither in stock nor inbound."""
+
+
+def write_table(frame: pd.DataFrame, path: PathLike, *, escape: bool = True) -> None:
+    """A workbook if the path ends in .xlsx, else UTF-8 CSV. `escape` keeps codes in CSV from starting formulas."""
+    require_type("frame", frame, pd.DataFrame)
+    with atomic(path) as draft:
+        if draft.suffix.lower() == ".xlsx":
+            name = "".join(c for c in Path(path).stem if c.isalnum() or c in " -_")[:31]
+            _write_book({name or "table": frame}, draft)
+        else:
+            _write_csv(frame, draft, escape)
+
+
+def write_warehouse(warehouse: Warehouse, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write clean tables that `read_warehouse` reads back: a workbook if the path ends in .xlsx, else a folder."""
+    require_type("warehouse", warehouse, Warehouse)
+    write_tables(_tables(warehouse), path, overwrite=overwrite)
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], path: PathLike, *, overwrite: bool) -> None:
+    """All tables or none. An empty table is written only to replace an older file, which would else be read."""
+    target = Path(path)
+    present = tables_at(target)
+    if present and not overwrite:
+        raise FileExistsError(f"{present[0]} exists already; choose another name, or overwrite it (--overwrite)")
+    if target.suffix.lower() == ".xlsx":
+        with atomic(target) as draft:
+            _write_book({name: frame for name, frame in tables.items() if len(frame)}, draft)
+        return
+    if foreign := [file for file in present if file.name not in {f"{name}.csv" for name in tables}]:
+        raise FileExistsError(f"{foreign[0]} would be read with the new tables; move it, or choose another folder")
+    target.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as drafts:
+        for name, frame in tables.items():
+            if len(frame) or target / f"{name}.csv" in present:
+                _write_csv(frame, drafts.enter_context(atomic(target / f"{name}.csv")), escape=True)
+
+
+def tables_at(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(p for p in path.iterdir() if table_named(p))
+    return [path] if path.exists() else []
+
+
+def _tables(warehouse: Warehouse) -> dict[str, pd.DataFrame]:
+    rules, orders = warehouse.rules, warehouse.orders
+    x, y = warehouse.location_xy.T
+    locations = {"location": warehouse.locations, "x": x, "y": y, "capacity": warehouse.capacity}
+    blocked = None if rules.blocked is None else np.where(rules.blocked, "yes", "no")
+    zones = rules.sku_zones and ["|".join(zones) for zones in rules.sku_zones]
+    skus = {"sku": warehouse.skus, "weight": None if _weights_follow(warehouse) else warehouse.weights}
+    per_slot = warehouse.per_slot if (warehouse.per_slot > 1).any() else None
+    lines: dict[str, Any] = {"order": [], "sku": [], "quantity": []}
+    if orders is not None:
+        names = np.array([*warehouse.skus, NOT_HELD], dtype=object)
+        lines = {"order": orders.order + 1, "sku": names[orders.sku], "quantity": orders.quantity}
+    return {
+        "locations": _frame(
+            locations | {"class": rules.location_class, "zone": rules.location_zone, "blocked": blocked}
+        ),
+        "walkways": pd.DataFrame(warehouse.layout.segments, columns=["x1", "y1", "x2", "y2"]),
+        "points": pd.DataFrame(warehouse.point_xy, columns=["x", "y"])
+        .rename(lambda k: f"P{k + 1}")
+        .reset_index(names="point"),
+        "depot": pd.DataFrame([warehouse.depot] if warehouse.depot else [], columns=["x", "y"]),
+        "stock": stock_table(warehouse, warehouse.stock),
+        "inbound": _frame({"sku": warehouse.skus, "quantity": warehouse.inbound})[warehouse.inbound > 0],
+        "skus": _frame(skus | {"class": rules.sku_class, "zone": zones, "per_slot": per_slot}),
+        "orders": _frame(lines),
+    }
+
+
+def _weights_follow(warehouse: Warehouse) -> bool:
+    """Whether reading the orders as they are written gives these weights again."""
+    if not warehouse.weights_from_orders or warehouse.orders is None:
+        return False
+    lines = np.bincount(warehouse.orders.sku + 1, minlength=len(warehouse.skus) + 1)
+    return np.array_equal(np.where(lines > 0, lines, lines[lines > 0].min())[1:], warehouse.weights)
+
+
+def _frame(columns: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+
+
+def _write_csv(frame: pd.DataFrame, path: Path, escape: bool) -> None:
+    safe = frame.set_axis(range(frame.shape[1]), axis=1).copy()
+    for k, values in list(safe.items()) if escape else ():
+        if not pd.api.types.is_numeric_dtype(values):
+            safe[k] = values.astype(object).map(_inert, na_action="ignore")
+    header = [escaped(str(name)) if escape else str(name) for name in frame.columns]
+    safe.to_csv(path, index=False, header=header, encoding="utf-8", lineterminator="\n", float_format=_shortest)
+
+
+def _inert(cell: object) -> object:
+    return cell if isinstance(cell, int | float | np.number) else escaped(str(cell))
+
+
+def _shortest(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _write_book(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    for name, frame in tables.items():
+        if len(frame) >= SHEET_ROWS:
+            raise ValueError(f"{name} has {len(frame):,} rows, but a sheet holds {SHEET_ROWS - 1:,}; write CSV instead")
+    try:
+        with xlsxwriter.Workbook(path) as book:
+            bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+            for name, frame in tables.items():
+                _write_sheet(book.add_worksheet(name), frame, bold, text)
+    except FileCreateError as error:
+        raise OSError(str(error)) from error
+
+
+def _write_sheet(sheet: Any, frame: pd.DataFrame, bold: Any, text: Any) -> None:
+    sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
+    for column, (name, values) in enumerate(frame.items()):
+        cells, numeric = (
+            values.astype(object).where(values.notna(), None).tolist(),
+            pd.api.types.is_numeric_dtype(values),
+        )
+        width = max(len(str(cell)) for cell in [name, *cells[:1000]])
+        # The text format keeps Excel from changing codes that the user types in later.
+        sheet.set_column(column, column, min(40, width + 3), None if numeric else text)
+        sheet.write_string(0, column, str(name), bold)
+        for row, cell in enumerate(cells, 1):
+            if isinstance(cell, int | float) and np.isfinite(float(cell)):
+                sheet.write(row, column, cell)
+            elif cell not in (None, ""):
+                _write_text(sheet, row, column, str(cell), text)
+
+
+def _write_text(sheet: Any, row: int, column: int, cell: str, style: Any) -> None:
+    if len(cell) > CELL_CHARACTERS:
+        raise ValueError(
+            f"a code has {len(cell):,} characters, but a cell holds {CELL_CHARACTERS:,}; write CSV instead"
+        )
+    if cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would copy this into the file as XML.
+        sheet.write_rich_string(row, column, cell[:1], cell[1:2], cell[2:], style)
+    else:
+        sheet.write_string(row, column, cell, style)

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from ssa_heuristics.bounds.p_center import Closing
+from ssa_heuristics.bounds.radius_bounds import keep_plan, nearest_bounds, tighten
+from ssa_heuristics.runtime.workers import Crew
+from ssa_mip import InfeasibleError, Instance, lower_bounds, sku_bounds, solve
+from ssa_mip.exact.p_center_mip import Prover
+from tests.heuristics.stages import LARGER, staged
+from tests.odd import feasible_instances, ways
+
+
+def best_radii(instance):
+    return np.array([min(radius for _, radius in ways(instance, sku)) for sku in range(instance.n_skus)])
+
+
+def test_sku_bounds_agree_with_brute_force():
+    for instance, optimum in feasible_instances(range(500), **LARGER):
+        bounds = sku_bounds(instance)
+        assert bounds.exact.all()
+        assert (bounds.values == best_radii(instance)).all()
+        assert instance.weights @ bounds.values <= optimum * (1 + 1e-12)
+
+
+def test_with_no_time_the_bounds_hold_and_only_true_ones_are_called_exact():
+    short = 0
+    for instance, _ in feasible_instances(range(300), **LARGER):
+        bounds, best = sku_bounds(instance, time_limit=0), best_radii(instance)
+        assert (bounds.values <= best).all()
+        assert (bounds.values == best)[bounds.exact].all()
+        short += (bounds.values < best).any()
+    assert short > 10
+
+
+def test_the_brackets_enclose_the_best_radius_at_every_stage():
+    """Before any search, after searches cut short, and at the end, when they meet."""
+    packed = 0
+    for run, small, brackets, _ in staged(range(2000), **LARGER):
+        problem, best = small.problem, best_radii(run.instance)
+        length = np.append(problem.length, np.inf)
+        packed += (length[brackets.floor] > nearest_bounds(run.instance)).any()
+        for effort in (0, 1000, 3000, 10**8):
+            tighten(problem, brackets, np.arange(len(best)), effort, 10**12)
+            assert (length[brackets.floor] <= best).all()
+            assert (length[brackets.ceiling] >= best).all()
+        assert (brackets.floor == brackets.ceiling).all()
+    assert packed > 100
+
+
+def test_highs_alone_closes_the_brackets():
+    for run, small, brackets, _ in staged(range(250), **LARGER):
+        keep_plan(small.problem, brackets, small.positions(run.placements))
+        with Crew(run, threads=1) as crew:
+            Prover(Closing(crew, small.problem, brackets, np.random.default_rng(0))).work(lambda: False)
+        assert (small.problem.length[brackets.floor] == best_radii(run.instance)).all()
+
+
+@pytest.mark.parametrize("centers", [2, 5, 12])
+def test_a_p_center_bound_equals_the_plain_mip(centers):
+    xy = np.random.default_rng(centers).random((36, 2))
+    instance = Instance(np.linalg.norm(xy[:, None] - xy, axis=2), [centers])
+    assert lower_bounds(instance)[0] == solve(instance, "mip", time_limit=120).objective
+
+
+def test_an_sku_that_cannot_be_placed_has_no_bound():
+    with pytest.raises(InfeasibleError):
+        lower_bounds(Instance([[1, 2]], [3]))

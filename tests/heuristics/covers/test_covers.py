@@ -1,0 +1,107 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from ssa_heuristics.covers.bitsets import undominated
+from ssa_heuristics.covers.cheapest import HIGHEST_PRICE, Query, cheapest_cover, radius_of
+from ssa_heuristics.covers.pricing import Tariff, best_offer
+from ssa_heuristics.covers.tabu import new_covering, search_cover
+from ssa_heuristics.runtime.compact import compact
+from ssa_models.instance import Instance
+from tests.heuristics.stages import Endless
+
+AMPLE = 10**9
+
+
+def one_sku(seed, points=40):
+    """A problem with enough points and items that the search has to branch, and its prices."""
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(1, points), rng.integers(5, 12)
+    stock = rng.integers(0, 40, (1, shape[0])) if rng.random() < 0.5 else None
+    allowed = np.append(rng.random(shape[1] - 4) < 0.8, [True] * 4)
+    instance = Instance(rng.integers(0, 20, shape), [rng.integers(1, 5)], [rng.integers(4)], stock, [allowed])
+    problem = compact(Endless(instance)).problem
+    return problem, rng.integers(0, rng.choice([1, 3, 100, HIGHEST_PRICE]), len(problem.capacity)), rng
+
+
+def slow_radius(problem, cover):
+    return np.vstack((problem.stock[0], problem.level.T[list(cover)])).min(axis=0).max()
+
+
+def covers(problem):
+    """Every set of usable positions that the SKU's items suffice for, with its radius."""
+    usable = np.flatnonzero(problem.allowed[0]).tolist()
+    sets = (list(at) for size in range(problem.items[0] + 1) for at in itertools.combinations(usable, size))
+    return [(at, slow_radius(problem, at)) for at in sets]
+
+
+def cold(problem):
+    return np.zeros(len(problem.level), np.uint8)
+
+
+@pytest.mark.parametrize("effort", [AMPLE, 20_000, 3000, 0])
+def test_the_cheapest_cover_agrees_with_brute_force(effort):
+    """With ample effort it is exact. Stopped early, its bound still holds and its cover is real."""
+    inexact = 0
+    for seed in range(600):
+        problem, price, rng = one_sku(seed)
+        options = covers(problem)
+        least = min(radius for _, radius in options)
+        radius = int(np.clip(least + rng.integers(-1, 4), 0, len(problem.length) - 1))
+        cutoff = int(rng.integers(1, 4 * price.max() + 3))
+        best = min([cutoff, *(price[at].sum() for at, reached in options if reached <= radius)])
+        answer = cheapest_cover(problem, Query(0, radius, cutoff, 0, effort), price, cold(problem))
+        assert answer.bound <= best <= answer.cost
+        if answer.cost < cutoff:
+            assert len(answer.chosen) <= problem.items[0]
+            assert problem.allowed[0, answer.chosen].all()
+            assert price[answer.chosen].sum() == answer.cost
+            assert radius_of(problem, 0, answer.chosen) == slow_radius(problem, answer.chosen) <= radius
+        inexact += answer.bound < answer.cost
+    assert inexact == 0 if effort == AMPLE else inexact > 0
+
+
+@pytest.mark.parametrize(("effort", "slack"), [(AMPLE, 0), (AMPLE, 2.5), (30_000, 0), (2000, 1)])
+def test_the_best_offer_agrees_with_brute_force(effort, slack):
+    """Its bound and its cost enclose the least sum of weighted radius and prices."""
+    for seed in range(500):
+        problem, price, _ = one_sku(seed)
+        unit = 3 / max(1, price.max())
+        costs = [
+            problem.weights[0] * problem.length[radius] + unit * price[at].sum()
+            for at, radius in covers(problem)
+            if radius < len(problem.length)
+        ]
+        offer = best_offer(problem, 0, 0, max(costs), Tariff(price, unit, float(slack), effort), cold(problem))
+        assert offer.bound - 1e-12 <= min(costs) <= offer.cost + 1e-12
+        if (effort, slack) == (AMPLE, 0):
+            assert offer.bound == pytest.approx(offer.cost, abs=unit + 1e-12)
+            assert offer.cost == pytest.approx(min(costs))
+
+
+def test_only_dominated_positions_are_dropped():
+    """Each usable position that covers a point has a kept one that covers as much for no more. Also past one word."""
+    for seed in range(200):
+        problem, price, rng = one_sku(seed, points=100)
+        radius, points = int(rng.integers(len(problem.length))), np.arange(len(problem.level))
+        kept = undominated(problem.level, points, radius, problem.allowed[0], price, HIGHEST_PRICE)
+        reach = radius >= problem.level.T
+        for s in np.flatnonzero(problem.allowed[0] & reach.any(axis=1)):
+            rivals = [k for k in kept if price[k] <= price[s] and (reach[k] >= reach[s]).all()]
+            assert rivals == [s] if s in kept else rivals
+
+
+def test_the_tabu_search_finds_the_best_radius_and_keeps_its_table_true():
+    for seed in range(150):
+        problem, _, _ = one_sku(seed)
+        radius, items = min(radius for _, radius in covers(problem)), problem.items[0]
+        state = new_covering(problem, 0, radius, np.resize(np.flatnonzero(problem.allowed[0]), items))
+        found, _ = search_cover(state, seed, 10**6)
+        assert found
+        assert slow_radius(problem, state.chosen) == radius
+        reach = (problem.level[problem.stock[0] > radius] <= radius) & problem.allowed[0]
+        served = reach[:, state.chosen]
+        sole = served & (served.sum(axis=1) == 1)[:, None]
+        assert (state.owned[:items] == state.weight @ sole).all()
+        assert (state.within[:, :items] == (reach.T * state.weight) @ sole).all()
