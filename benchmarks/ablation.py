@@ -13,40 +13,40 @@ import numpy as np
 
 from benchmarks import cases
 from benchmarks.common import header, parser_for, positive, row
-from ssa_heuristics.bounds.p_center import Closing
-from ssa_heuristics.runtime.workers import Crew
+from ssa_heuristics.bounds.p_center import PCenterSearch
+from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search import annealing
 from ssa_heuristics.search import rounds as search
 from ssa_heuristics.search.rounds import Search
-from ssa_mip import Result, hybrid, solve
+from ssa_mip import Result, solve
+from ssa_mip.methods import hybrid
 
 
-def annealing_alone(crew: Crew, rng: np.random.Generator) -> None:
+def annealing_alone(workers: Workers, rng: np.random.Generator) -> None:
     """One long cooling, over a wider range since it has to build the plan too."""
-    state = Search(crew, rng)
-    state.open()
-    state.annealer.anneal(state.best(), state.brackets.floor, 3 * state.scale(), 0.05 * state.scale(), crew.end)
+    state = Search(workers, rng)
+    state.start()
+    state.annealer.anneal(state.best(), state.bounds.floor, 3 * state.scale(), 0.05 * state.scale(), workers.budget.end)
 
 
-def anywhere(problem) -> np.ndarray:
-    positions = len(problem.capacity)
+def anywhere(compact) -> np.ndarray:
+    positions = len(compact.capacity)
     return np.random.default_rng(0).integers(positions, size=(positions, annealing.NEIGHBOURS), dtype=np.int32)
 
 
 SEARCH = {
-    "prices and covers": patch("ssa_mip.methods.search", annealing_alone),
+    "prices and covers": patch("ssa_mip.methods.search.search", annealing_alone),
     "annealing": patch.object(annealing.Annealer, "anneal", lambda _, positions, *rest: positions),
-    "softening": patch.object(annealing, "SOFTNESS", 0.0),
     "similar positions": patch.object(annealing, "similar_positions", anywhere),
     "new starts": patch.object(search, "PATIENCE", math.inf),
-    "exact covering for LB_i": patch.object(Closing, "_prove", lambda _, skus, *rest: skus),
-    "tabu search": patch.object(Closing, "_search", lambda *_: None),
+    "exact covering for LB_i": patch.object(PCenterSearch, "_prove", lambda _, skus, *rest: skus),
+    "tabu search": patch.object(PCenterSearch, "_search", lambda *_: None),
     "all threads but one": patch("ssa_heuristics.runtime.workers.MOST_THREADS", 1),
 }
 HYBRID = {
     "nothing": nullcontext(),
-    "the priced bound and the finish": patch.object(hybrid.Proofs, "certify", lambda *_: None),
-    "the finish": patch.object(hybrid.Proofs, "finish", lambda *_: False),
+    "the priced bound and the finish": patch.object(hybrid.Proofs, "prove_prices", lambda *_: None),
+    "the finish": patch.object(hybrid.Proofs, "finish", lambda *_: hybrid.Attempt.NOT_READY),
     "the finish's shallow model": patch.object(hybrid, "FEW_CHOICES", math.inf),
 }
 

@@ -37,12 +37,13 @@ class Reporter:
 
 
 def ours(method, instance, report, **options):
-    from ssa_mip.solving import compile_kernels, solve
+    from ssa_mip.methods.running import warm_up
+    from ssa_mip.solving import solve
 
     def progress(state):
         report(objective=state.objective, bound=state.bound)
 
-    compile_kernels(method)
+    warm_up(method)
     report.start()
     result = solve(instance, method, report.seconds, progress=progress, **options)
     report(plan=result.placements, bound=result.lower_bound, status=str(result.status))
@@ -51,9 +52,9 @@ def ours(method, instance, report, **options):
 def textbook(instance, report):
     """The assignment formulation in HiGHS, cold and without LB_i. The matching's plan only sets the scale."""
     from ssa_heuristics.feasibility.construct import matching
-    from ssa_heuristics.runtime.run import Run
-    from ssa_mip.exact.formulations.size import ModelTooLargeError
+    from ssa_heuristics.runtime.run import RunState
     from ssa_mip.exact.full_mip import solve_mip
+    from ssa_models.errors import ModelTooLargeError
 
     def progress(state):
         own_plan = state.objective < run.history[0].objective or run.optimal()
@@ -61,7 +62,7 @@ def textbook(instance, report):
 
     plan = matching(instance)
     report.start()
-    run = Run(instance, report.seconds, progress=progress)
+    run = RunState(instance, report.seconds, progress=progress)
     run.offer(plan)
     try:
         solve_mip(run, "assignment", warm=False, seed=0, threads=None)

@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 import psutil
 
+from ssa_models.arguments import evaluate
 from ssa_models.instance import Instance
-from ssa_models.plan import evaluate
 from ssa_models.result import TOLERANCE, Progress, relative_gap
 from ssa_models.storage import save
 

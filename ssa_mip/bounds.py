@@ -5,20 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa_heuristics.bounds.p_center import Closing
-from ssa_heuristics.bounds.radius_bounds import nearest_bounds, quick_brackets
-from ssa_heuristics.feasibility.construct import reserve_all
-from ssa_heuristics.runtime.compact import compact
-from ssa_heuristics.runtime.run import Over, Run
-from ssa_heuristics.runtime.workers import Crew
-from ssa_mip.arguments import require_instance, require_seconds
-from ssa_mip.compiling import compile_radius_bounds
+from ssa_heuristics.bounds.p_center import PCenterSearch
+from ssa_heuristics.bounds.radius_bounds import RadiusBounds, nearest_bounds
+from ssa_heuristics.feasibility.check import reserve_all
+from ssa_heuristics.runtime.run import Over, RunState
+from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.exact.p_center_mip import Prover
+from ssa_mip.methods.steps import warm_up_radius_bounds
+from ssa_models.arguments import WarehouseOrInstance, as_instance
 from ssa_models.arrays import Bools, Floats, read_only
-from ssa_models.instance import Instance
+from ssa_models.checks import require_seconds
 
 SEARCH_PASSES = 3
-"""Before HiGHS joins in."""
+"""The passes that our own covering search makes before HiGHS joins in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,33 +28,32 @@ class SkuBounds:
     exact: Bools
 
 
-def lower_bounds(instance: Instance) -> Floats:
+def lower_bounds(instance: WarehouseOrInstance) -> Floats:
     """The array of LB_i, in units of distance, as far as ten seconds prove them. See `sku_bounds`."""
     return sku_bounds(instance).values
 
 
-def sku_bounds(instance: Instance, time_limit: float = 10) -> SkuBounds:
+def sku_bounds(instance: WarehouseOrInstance, time_limit: float = 10) -> SkuBounds:
     """Each SKU's LB_i. Raises InfeasibleError if some SKU alone has more items than slots."""
-    require_instance(instance)
+    instance = as_instance(instance)
     require_seconds(time_limit)
     if (instance.items > (instance.allowed @ instance.capacity)[instance.group]).any():
         reserve_all(instance)
-    compile_radius_bounds()
-    run, exact = Run(instance, float(time_limit)), instance.items == 0
+    warm_up_radius_bounds()
+    run, exact = RunState(instance, float(time_limit)), instance.items == 0
     run.prove_radii(nearest_bounds(instance))
-    with Crew(run) as crew, suppress(Over):
-        problem = compact(run).problem
-        brackets = quick_brackets(problem, run)
-        _close(Closing(crew, problem, brackets, np.random.default_rng(0)))
-        floor = brackets.floor.copy()
-        run.prove_radii(problem.length[floor])
-        exact = floor >= brackets.ceiling
-    return SkuBounds(read_only(run.radius_bounds), read_only(exact))
+    with Workers(run) as workers, suppress(Over):
+        bounds = RadiusBounds(run)
+        _close_intervals(PCenterSearch(workers, bounds, np.random.default_rng(0)))
+        floor = bounds.floor.copy()  # HiGHS may still raise it, and `exact` must be about the values returned.
+        run.prove_radii(bounds.compact.length[floor])
+        exact = floor >= bounds.ceiling
+    return SkuBounds(run.radius_bounds, read_only(exact))
 
 
-def _close(closing: Closing) -> None:
-    crew, passes = closing.crew, 0
-    while not crew.past() and closing.step(crew.end):
+def _close_intervals(p_center: PCenterSearch) -> None:
+    budget, passes = p_center.budget, 0
+    while not budget.past() and p_center.step(budget.end):
         passes += 1
         if passes == SEARCH_PASSES:
-            crew.aside(lambda: Prover(closing).work(crew.past))
+            p_center.workers.background(lambda: Prover(p_center).work(budget.past))

@@ -1,20 +1,21 @@
 """Several methods on one instance, side by side."""
 
 import csv
-import inspect
 import io
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ssa_mip.arguments import require_instance
-from ssa_mip.exact.formulations.size import ModelTooLargeError
-from ssa_mip.solving import METHODS, solve
+from ssa_mip.methods.options import checked_options
+from ssa_mip.methods.registry import METHODS
+from ssa_mip.methods.running import warm_plan
+from ssa_mip.solving import solve
 from ssa_mip.tables.parse.cells import escaped
+from ssa_models.arguments import as_instance
+from ssa_models.errors import ModelTooLargeError, UserError
 from ssa_models.files import PathLike, atomic
 from ssa_models.instance import Instance
-from ssa_models.plan import evaluate
 from ssa_models.result import Result, Status
 
 COLUMNS = ("label", "method", "objective", "lower_bound", "gap", "runtime", "status", "note")
@@ -80,7 +81,7 @@ def compare(
     `methods` is a list of names, or {label: options of `solve`}. A label that names a method needs no `method`
     option. All options are checked before the first method starts, and no method starts after Ctrl-C.
     """
-    require_instance(instance)
+    instance = as_instance(instance)
     shared: Options = {"time_limit": time_limit, "seed": seed}
     runs = {label: shared | options for label, options in _labelled(methods).items()}
     results: dict[str, Result] = {}
@@ -102,31 +103,23 @@ def compare(
 
 def _labelled(methods: Iterable[str] | Mapping[str, Mapping[str, Any]]) -> dict[str, Options]:
     if isinstance(methods, str) or not isinstance(methods, Iterable):
-        raise ValueError(f"methods is {methods!r}, but must be a list of names or {{label: options}}")
+        raise UserError(f"methods is {methods!r}, but must be a list of names or {{label: options}}")
     runs: dict[str, Options] = {}
     for k, label in enumerate(methods):
         if not isinstance(label, str) or label in runs:
-            raise ValueError(f"methods[{k}] is {label!r}, but must be a text that no other entry has")
+            raise UserError(f"methods[{k}] is {label!r}, but must be a text that no other entry has")
         options = methods[label] if isinstance(methods, Mapping) else {}
         if not isinstance(options, Mapping):
-            raise ValueError(f"methods[{label!r}] is {options!r}, but must be a dictionary of options of solve")
+            raise UserError(f"methods[{label!r}] is {options!r}, but must be a dictionary of options of solve")
         named = label in METHODS or not options
         runs[label] = {"method": label if named else "hybrid", **options}
     if not runs:
-        raise ValueError("methods is empty, but must name at least one method")
+        raise UserError("methods is empty, but must name at least one method")
     return runs
 
 
 def _check(instance: Instance, label: str, options: Options) -> None:
-    """Let `solve` itself judge the options, on an instance that takes no time."""
     try:
-        inspect.signature(solve).bind(instance, **options)
-        if (start := options.get("warm_start")) is not None:
-            evaluate(instance, start.placements if isinstance(start, Result) else start)
-        if not (options.get("progress") is None or callable(options["progress"])):
-            raise ValueError("progress must be a function")
-        trial = solve(Instance([[1]], [1]), **{k: v for k, v in options.items() if k not in ("warm_start", "progress")})
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"methods[{label!r}]: {error}") from error
-    if trial.status == Status.INTERRUPTED:
-        raise KeyboardInterrupt
+        warm_plan(instance, checked_options(options))
+    except UserError as error:
+        raise UserError(f"methods[{label!r}]: {error}") from error

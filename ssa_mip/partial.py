@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.findings import counted, require_type, some
+from ssa_models.checks import require_type
 from ssa_models.warehouse import Warehouse
+from ssa_models.wording import counted, some
 
 if TYPE_CHECKING:
-    from ssa_heuristics.feasibility.construct import Feasibility
+    from ssa_models.feasibility import Feasibility
 
 LEFT_OVER = "Left over for lack of room:"
 """How the notice of `what_fits` starts, which the report shows at its top."""
@@ -21,7 +22,7 @@ def what_fits(warehouse: Warehouse) -> tuple[Warehouse, pd.DataFrame]:
 
     Each SKU without stock gets one slot first, then heavy SKUs go before light ones.
     """
-    from ssa_heuristics.feasibility.construct import placeable_items
+    from ssa_heuristics.feasibility.check import placeable_items
 
     require_type("warehouse", warehouse, Warehouse)
     placed = placeable_items(warehouse.instance)

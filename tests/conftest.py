@@ -1,8 +1,9 @@
-from ssa_mip.solving import METHODS, compile_kernels
+from ssa_mip.methods.registry import METHODS
+from ssa_mip.methods.running import warm_up
 
 
 def pytest_sessionstart(session):
     """Compile once, before any worker or child process starts, so that they all find the cache filled."""
     if not hasattr(session.config, "workerinput"):
         for method in METHODS:
-            compile_kernels(method)
+            warm_up(method)

@@ -7,7 +7,7 @@ import pytest
 
 import ssa_mip
 from ssa_mip import InfeasibleError, Instance, evaluate, generate, solve
-from ssa_mip.solving import METHODS
+from ssa_mip.methods.registry import METHODS
 from tests.odd import feasible_instances
 
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -113,7 +113,8 @@ def test_no_kernel_is_left_to_load_once_the_clock_runs():
     """In a new process, since kernels that other tests have used would hide it."""
     script = """
 import sys, numba, numpy as np, ssa_mip
-from ssa_mip.solving import METHODS, compile_kernels
+from ssa_mip import warm_up
+from ssa_mip.methods.registry import METHODS
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if name.startswith("ssa_")]
@@ -124,7 +125,7 @@ xy = np.random.default_rng(0).random((400, 2))
 cases = [ssa_mip.generate(aisles=3, blocks=1, skus=20, points=12, classes=2).instance]
 cases.append(ssa_mip.Instance(np.linalg.norm(xy[:, None] - xy[:200], axis=2), [30]))
 for method in METHODS:
-    compile_kernels(method)
+    warm_up(method)
     before = loaded()
     for instance in cases[: 1 if method == "mip" else 2]:
         ssa_mip.solve(instance, method, time_limit=0.4)

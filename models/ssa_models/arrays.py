@@ -1,9 +1,13 @@
 """Array types, and the checks that turn a caller's argument into a read-only array."""
 
+import hashlib
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ssa_models.errors import UserError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -23,7 +27,7 @@ def require(name: str, values: Array, good: Array, rule: str) -> None:
     """Raise a ValueError that names the first entry of `values` that is not `good`."""
     if not good.all():
         index = np.unravel_index(np.argmin(good), good.shape)
-        raise ValueError(f"{name}[{', '.join(map(str, index))}] is {values[index]}, but must be {rule}")
+        raise UserError(f"{name}[{', '.join(map(str, index))}] is {values[index]}, but must be {rule}")
 
 
 def numbers(name: str, given: ArrayLike, **axes: int | None) -> Floats:
@@ -31,10 +35,10 @@ def numbers(name: str, given: ArrayLike, **axes: int | None) -> Floats:
     try:
         raw = np.asarray(given)
     except ValueError as error:
-        raise ValueError(f"{name} must be a rectangular array of numbers") from error
+        raise UserError(f"{name} must be a rectangular array of numbers") from error
     if raw.ndim != len(axes) or any(n not in (None, m) for n, m in zip(axes.values(), raw.shape, strict=True)):
         wanted = " × ".join(axis if n is None else f"{n} {axis}" for axis, n in axes.items())
-        raise ValueError(f"{name} has shape {raw.shape}, but must be {wanted}")
+        raise UserError(f"{name} has shape {raw.shape}, but must be {wanted}")
     if raw.dtype.kind not in "biuf":
         is_real = np.vectorize(lambda v: isinstance(v, int | float | np.integer | np.floating), otypes=[bool])
         entries = np.asarray(given, dtype=object)
@@ -54,3 +58,13 @@ def counts(name: str, given: ArrayLike, **axes: int | None) -> Ints:
     require(name, values, values == np.floor(values), "a whole number")
     require(name, values, values <= LARGEST_COUNT, f"at most {LARGEST_COUNT}")
     return values.astype(np.int64)
+
+
+def digest(arrays: Mapping[str, Array | None]) -> str:
+    """A hash of named arrays. Those that are None don't count, so a new optional field changes no older hash."""
+    hashed = hashlib.sha256()
+    for name in sorted(arrays):
+        if (array := arrays[name]) is not None:
+            hashed.update(f"{name}{array.shape}".encode())
+            hashed.update(np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).data)
+    return hashed.hexdigest()[:16]

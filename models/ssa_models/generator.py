@@ -1,11 +1,10 @@
 """Seeded block warehouses, for trials and studies."""
 
-import math
-from numbers import Integral, Real
-
 import numpy as np
 
 from ssa_models.arrays import Floats, Ints
+from ssa_models.checks import require_between, require_lines, require_whole
+from ssa_models.errors import UserError
 from ssa_models.layout.points import default_points
 from ssa_models.layout.walkways import Layout, ladder
 from ssa_models.rules import Rules
@@ -49,11 +48,11 @@ def generate(
         lines: the fewest and the most lines of an order. Its SKUs differ, and each line is one piece.
         seed: the same arguments give the same warehouse.
     """
-    _require_counts(1, aisles=aisles, blocks=blocks, bays=bays, slots=slots, skus=skus, classes=classes)
-    _require_counts(0, orders=orders, seed=seed)
-    _require_counts(1, points=1 if points is None else points)
-    _require_within(1, fill=fill, refill=refill)
-    _require_within(10, skew=skew)
+    require_whole(1, aisles=aisles, blocks=blocks, bays=bays, slots=slots, skus=skus, classes=classes)
+    require_whole(0, orders=orders, seed=seed)
+    require_whole(1, points=1 if points is None else points)
+    require_between(0, 1, fill=fill, refill=refill)
+    require_between(0, 10, skew=skew)
     _require_size(2 * aisles * blocks * bays, slots, orders, lines)
     rng = np.random.default_rng(seed)
     layout, names, xy = _floor(aisles, blocks, bays)
@@ -61,7 +60,7 @@ def generate(
     stocked = round(fill * total)
     in_use = stocked + round(refill * (total - stocked))
     if in_use < skus:
-        raise ValueError(f"skus is {skus}, but stock and inbound take only {in_use} slots, and each SKU needs one")
+        raise UserError(f"skus is {skus}, but stock and inbound take only {in_use} slots, and each SKU needs one")
 
     demand = rng.permutation(np.arange(1, skus + 1) ** -float(skew))
     owned = 1 + rng.multinomial(in_use - skus, np.sqrt(demand) / np.sqrt(demand).sum())
@@ -113,26 +112,12 @@ def _owners(slot_class: Ints, owned: Ints, rng: np.random.Generator) -> tuple[In
     return sku, np.where(rng.random(len(owned)) < 0.25, rng.integers(1, largest + 1), largest)
 
 
-def _require_counts(least: int, **values: object) -> None:
-    for name, value in values.items():
-        if not isinstance(value, Integral) or int(value) < least:
-            raise ValueError(f"{name} is {value!r}, but must be a whole number of at least {least}")
-
-
-def _require_within(most: float, **values: object) -> None:
-    for name, value in values.items():
-        if not isinstance(value, Real) or math.isnan(value) or not 0 <= float(value) <= most:
-            raise ValueError(f"{name} is {value!r}, but must be a number from 0 to {most}")
-
-
 def _require_size(locations: int, slots: int, orders: int, lines: tuple[int, int]) -> None:
-    pair = isinstance(lines, tuple | list) and len(lines) == 2 and all(isinstance(n, Integral) for n in lines)
-    if not pair or not 1 <= lines[0] <= lines[1]:
-        raise ValueError(f"lines is {lines!r}, but must be two whole numbers with 1 ≤ fewest ≤ most")
+    require_lines(lines)
     for what, size, limit in (
         ("locations", locations, MOST_LOCATIONS),
         ("slots", locations * slots, MOST_SLOTS),
         ("order lines", orders * lines[1], MOST_LINES),
     ):
         if size > limit:
-            raise ValueError(f"these settings give up to {size:,} {what}, but the limit is {limit:,}")
+            raise UserError(f"these settings give up to {size:,} {what}, but the limit is {limit:,}")

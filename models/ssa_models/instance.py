@@ -1,12 +1,14 @@
 """One scattered storage assignment problem, as arrays."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssa_models.arrays import Bools, Floats, Ints, amounts, counts, numbers, read_only, require
+from ssa_models.arrays import Array, Bools, Floats, Ints, amounts, counts, digest, numbers, read_only, require
+from ssa_models.errors import UserError
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -47,9 +49,9 @@ class Instance:
         items = counts("items", items, SKUs=None)
         (points, positions), skus = distance.shape, len(items)
         if points == 0:
-            raise ValueError("distance has no rows, but there must be at least one measuring point")
+            raise UserError("distance has no rows, but there must be at least one measuring point")
         if skus == 0:
-            raise ValueError("items is empty, but there must be at least one SKU")
+            raise UserError("items is empty, but there must be at least one SKU")
         weights = np.ones(skus) if weights is None else amounts("weights", weights, SKUs=skus)
         capacity = counts("capacity", np.ones(positions) if capacity is None else capacity, positions=positions)
         stock_distance = _stock(stock_distance, items, points)
@@ -75,6 +77,12 @@ class Instance:
     def n_items(self) -> int:
         return int(self.items.sum())
 
+    @cached_property
+    def _fingerprint(self) -> str:
+        arrays = arrays_of(self)
+        stock = {name: arrays.pop(name) for name in ("distance", "items", "stock_distance")}
+        return f"{digest(stock)}-{digest(arrays)}"
+
     def __repr__(self) -> str:
         return (
             f"Instance({self.n_skus} SKUs, {self.n_items} items, {self.n_positions} positions, {self.n_points} points)"
@@ -83,6 +91,17 @@ class Instance:
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies sent to other processes are read-only too, which the compiled kernels rely on."""
         return Instance, tuple(getattr(self, field.name) for field in fields(self))
+
+
+def arrays_of(instance: Instance) -> dict[str, Array]:
+    """The fields by name. An optional field that is None is left out, so older files and hashes stay the same."""
+    values = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def fingerprint(instance: Instance) -> str:
+    """Two hashes, joined by a hyphen: of the distances, items and stock, and of the weights and rules."""
+    return instance._fingerprint
 
 
 def _stock(given: ArrayLike | None, items: Ints, points: int) -> Floats:
@@ -99,7 +118,7 @@ def _stock(given: ArrayLike | None, items: Ints, points: int) -> Floats:
 def _permissions(allowed: ArrayLike | None, group: ArrayLike | None, skus: int, positions: int) -> tuple[Bools, Ints]:
     if allowed is None:
         if group is not None:
-            raise ValueError("group names rows of allowed, but allowed is not given")
+            raise UserError("group names rows of allowed, but allowed is not given")
         return np.ones((1, positions), dtype=bool), np.zeros(skus, dtype=np.int64)
     rows = {"SKUs": skus} if group is None else {"groups": None}
     flags = numbers("allowed", allowed, **rows, positions=positions)

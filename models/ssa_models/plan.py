@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssa_models.arrays import Floats, Ints, counts, read_only, require
+from ssa_models.errors import UserError
 from ssa_models.instance import Instance
 
 BLOCK = 1 << 20
-"""Distances gathered at a time, so that scoring a plan needs little memory."""
+"""The number of distances gathered at a time, so that scoring a plan needs little memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Evaluation:
     radii: Floats
 
 
-def evaluate(instance: Instance, placements: ArrayLike) -> Evaluation:
+def score(instance: Instance, placements: ArrayLike) -> Evaluation:
     """Check and score a plan given as one (SKU, position) row per item. A broken rule is a ValueError."""
     rows = checked(instance, placements)
     radii = nearest_distances(instance, rows).max(axis=1)
@@ -44,24 +45,27 @@ def checked(instance: Instance, placements: ArrayLike) -> Ints:
     sku, position = rows.T
     placed = np.bincount(sku, minlength=instance.n_skus)
     for i in np.flatnonzero(placed != instance.items)[:1]:
-        raise ValueError(f"placements hold {placed[i]} items of SKU {i}, but it has {instance.items[i]}")
+        raise UserError(f"placements hold {placed[i]} items of SKU {i}, but it has {instance.items[i]}")
     load = np.bincount(position, minlength=instance.n_positions)
     for s in np.flatnonzero(load > instance.capacity)[:1]:
-        raise ValueError(f"placements put {load[s]} items at position {s}, but its capacity is {instance.capacity[s]}")
+        raise UserError(f"placements put {load[s]} items at position {s}, but its capacity is {instance.capacity[s]}")
     for k in np.flatnonzero(~instance.allowed[instance.group[sku], position])[:1]:
-        raise ValueError(f"placements[{k}] puts SKU {sku[k]} at position {position[k]}, where it is not allowed")
+        raise UserError(f"placements[{k}] puts SKU {sku[k]} at position {position[k]}, where it is not allowed")
     return rows[np.lexsort((position, sku))]
 
 
 def nearest_distances(instance: Instance, rows: Ints) -> Floats:
     """SKUs × points: the distance to the nearest unit, in stock or new. `rows` is sorted by SKU."""
-    nearest = instance.stock_distance.copy()
-    step = max(1, BLOCK // instance.n_points)
-    for start in range(0, len(rows), step):
-        sku, position = rows[start : start + step].T
-        skus, first = np.unique(sku, return_index=True)
-        closest = np.minimum.reduceat(instance.distance.take(position, axis=1), first, axis=1)
-        nearest[skus] = np.minimum(nearest[skus], closest.T)
+    return nearest_units(instance.distance, rows[:, 0], rows[:, 1], instance.stock_distance.copy())
+
+
+def nearest_units(distance: Floats, skus: Ints, columns: Ints, nearest: Floats) -> Floats:
+    """Lower `nearest`, SKUs × points, by units that stand at these columns of `distance`. `skus` is sorted."""
+    step = max(1, BLOCK // len(distance))
+    for start in range(0, len(skus), step):
+        present, first = np.unique(skus[start : start + step], return_index=True)
+        closest = np.minimum.reduceat(distance.take(columns[start : start + step], axis=1), first, axis=1)
+        nearest[present] = np.minimum(nearest[present], closest.T)
     return nearest
 
 

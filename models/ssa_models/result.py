@@ -1,14 +1,16 @@
 """What a method returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ssa_models.arrays import Floats, Ints, read_only
-from ssa_models.instance import Instance
-from ssa_models.plan import Evaluation, weighted_sum
+from ssa_models.errors import UserError
+from ssa_models.instance import Instance, fingerprint
+from ssa_models.plan import Evaluation, checked, score, weighted_sum
 
 TOLERANCE = 1e-9
 """A bound within this relative distance of the objective meets it."""
@@ -23,6 +25,15 @@ class Status(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     GAP_LIMIT = "gap_limit"
     INTERRUPTED = "interrupted"
+
+
+class BoundSource(StrEnum):
+    """What proved a lower bound."""
+
+    SKU_BOUNDS = "sku_bounds"
+    PRICES = "prices"
+    SOLVER = "solver"
+    UNKNOWN = "unknown"
 
 
 class Progress(NamedTuple):
@@ -53,6 +64,11 @@ class Result:
         radius_bounds: per SKU, the LB_i that this run proved.
         prices: per position, an estimate of what one more slot there saves; 0 where the method priced nothing.
         gap_shares: per SKU, its part of `objective - lower_bound`.
+        bound_source: what proved `lower_bound`: Σ w_i LB_i, the Lagrangian bound at `prices`, or a MIP solver.
+        stats: `rows`, `columns`, `nodes`, `root_bound` and `build_seconds`, where a solver ran.
+        warnings: what went wrong in the run without making the plan or the bound false.
+        fingerprint: a hash of the instance; empty in results of the first release.
+        restricted: whether the bound holds only under constraints that the instance doesn't have.
     """
 
     method: str
@@ -66,6 +82,11 @@ class Result:
     radius_bounds: Floats
     prices: Floats
     gap_shares: Floats
+    bound_source: BoundSource = BoundSource.UNKNOWN
+    stats: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    fingerprint: str = ""
+    restricted: bool = False
 
     @property
     def gap(self) -> float:
@@ -104,4 +125,33 @@ def unpriced_result(instance: Instance, plan: Evaluation, radius_bounds: Floats,
         radius_bounds=read_only(np.array(radius_bounds)),
         prices=read_only(np.zeros(instance.n_positions)),
         gap_shares=read_only(instance.weights * (plan.radii - radius_bounds)),
+        bound_source=BoundSource.SKU_BOUNDS,
+        fingerprint=fingerprint(instance),
     )
+
+
+Plan = Result | Evaluation | ArrayLike
+"""What a caller may give wherever a plan is wanted."""
+
+
+def scored(instance: Instance, plan: Plan) -> Evaluation:
+    """Check and score a plan in any of its forms, whatever instance it was made for."""
+    return score(instance, plan.placements if isinstance(plan, Result | Evaluation) else plan)
+
+
+def placements_of(instance: Instance, plan: Plan) -> Ints:
+    """The checked placements of a plan. A Result must have been made for this stock."""
+    if isinstance(plan, Result):
+        require_same_stock(instance, plan)
+    return checked(instance, plan.placements if isinstance(plan, Result | Evaluation) else plan)
+
+
+def require_same_stock(instance: Instance, result: Result) -> None:
+    """Positions are numbered among the free locations, so under other stock a plan would name other bins."""
+    if result.fingerprint:
+        same = result.fingerprint.partition("-")[0] == fingerprint(instance).partition("-")[0]
+    else:  # A result of the first release has only its figures to go by.
+        same = (len(result.radii), len(result.prices)) == (instance.n_skus, instance.n_positions)
+        same = same and np.allclose(scored(instance, result).radii, result.radii, atol=0)
+    if not same:
+        raise UserError("result is no plan for this warehouse: it was made for other stock, goods or distances")

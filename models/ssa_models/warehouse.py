@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ssa_models.arrays import Bools, Floats, Ints, read_only
 from ssa_models.instance import Instance
 from ssa_models.layout.walkways import Layout
-from ssa_models.plan import BLOCK, checked
+from ssa_models.plan import nearest_units
+from ssa_models.result import Plan, placements_of
 from ssa_models.rules import Rules
 
 
@@ -79,14 +80,14 @@ class Warehouse:
     @property
     def items(self) -> Ints:
         """Per SKU, the slots that its inbound pieces need."""
-        return -(-self.inbound // self.per_slot)
+        return slots_for(self.inbound, self.per_slot)
 
     @cached_property
     def used(self) -> Ints:
         """Per location, the slots that hold stock. A started slot is a used slot."""
         location, sku, pieces = self.stock.T
         used = np.zeros(len(self.locations), dtype=np.int64)
-        np.add.at(used, location, -(-pieces // self.per_slot[sku]))
+        np.add.at(used, location, slots_for(pieces, self.per_slot[sku]))
         return read_only(used)
 
     @cached_property
@@ -110,14 +111,14 @@ class Warehouse:
             distance, self.items, self.weights, stock_distance, allowed, group, self.free[self.open_locations]
         )
 
-    def put_away(self, placements: ArrayLike) -> Ints:
+    def put_away(self, placements: Plan) -> Ints:
         """A plan as rows of (location, SKU, pieces). Each item is a full slot, but for the last of its SKU."""
-        sku, position = checked(self.instance, placements).T
+        sku, position = placements_of(self.instance, placements).T
         before = np.arange(len(sku)) - np.searchsorted(sku, sku)
         pieces = np.minimum(self.per_slot[sku], self.inbound[sku] - before * self.per_slot[sku])
         return summed(np.column_stack((self.open_locations[position], sku, pieces)))
 
-    def after(self, placements: ArrayLike) -> "Warehouse":
+    def after(self, placements: Plan) -> "Warehouse":
         """The warehouse once this plan is carried out: more stock, nothing inbound."""
         stock = np.vstack((self.stock, self.put_away(placements)))
         return replace(self, stock=stock, inbound=np.zeros_like(self.inbound))
@@ -141,15 +142,13 @@ class Warehouse:
         )
 
     def _stock_distance(self, distance: Floats) -> Floats:
-        rows = self.stock[np.argsort(self.stock[:, 1], kind="stable")]
-        nearest = np.full((len(self.skus), len(distance)), np.inf)
-        step = max(1, BLOCK // len(distance))
-        for start in range(0, len(rows), step):
-            location, sku, _ = rows[start : start + step].T
-            skus, first = np.unique(sku, return_index=True)
-            closest = np.minimum.reduceat(distance.take(location, axis=1), first, axis=1)
-            nearest[skus] = np.minimum(nearest[skus], closest.T)
-        return nearest
+        location, sku, _ = self.stock[np.argsort(self.stock[:, 1], kind="stable")].T
+        return nearest_units(distance, sku, location, np.full((len(self.skus), len(distance)), np.inf))
+
+
+def slots_for(pieces: Ints, per_slot: Ints) -> Ints:
+    """The slots that these pieces take. A started slot is a used slot."""
+    return -(-pieces // per_slot)
 
 
 def summed(rows: ArrayLike) -> Ints:

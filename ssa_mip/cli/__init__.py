@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ssa_mip import __version__
 from ssa_mip.cli.commands.check import check
 from ssa_mip.cli.commands.compare import compare
 from ssa_mip.cli.commands.create import generate, init
@@ -36,9 +37,7 @@ def _start(
     Exit codes: 0 done, 2 bad input, 3 the goods don't fit, 130 interrupted.
     """
     if version:
-        from importlib.metadata import version as installed
-
-        print(f"ssa-mip {installed('ssa-mip')}")
+        print(f"ssa-mip {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
         print(context.get_help())

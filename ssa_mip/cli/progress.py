@@ -59,11 +59,10 @@ def _describe(state: "Progress") -> str:
 
 def compile_for(*methods: str) -> None:
     """Load the methods' kernels before the clock starts, and say so if they have to be compiled."""
-    from ssa_mip.solving import compile_kernels
+    from ssa_mip.methods.running import warm_up
 
     with telling_of_compilation():
-        for method in methods:
-            compile_kernels(method)
+        warm_up(*methods)
 
 
 def telling_of_compilation() -> AbstractContextManager[object]:

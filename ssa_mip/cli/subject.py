@@ -45,7 +45,7 @@ def tables_only(subject: "Subject", flag: str) -> "Warehouse":
 
 
 def require_fit(subject: "Subject", **figures: Any) -> None:
-    from ssa_heuristics.feasibility.construct import check_feasibility
+    from ssa_heuristics.feasibility.check import check_feasibility
     from ssa_mip.partial import shortage
     from ssa_models.warehouse import Warehouse
 

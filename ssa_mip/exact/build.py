@@ -6,7 +6,8 @@ import numpy as np
 
 from ssa_mip.exact.formulations import assignment, radius
 from ssa_mip.exact.formulations.common import Model, building, read_plan
-from ssa_mip.exact.formulations.size import ModelTooLargeError, require_fit
+from ssa_mip.exact.formulations.size import require_fit
+from ssa_models.errors import ModelTooLargeError, UserError
 from ssa_models.instance import Instance
 
 __all__ = ["FORMULATIONS", "ModelTooLargeError", "build_model", "read_plan"]
@@ -23,9 +24,9 @@ def build_model(instance: Instance, formulation: str = "radius") -> Model:
     right under any constraint that you add. Raises ModelTooLargeError if it would not fit in memory.
     """
     if not isinstance(instance, Instance):
-        raise ValueError(f"instance is a {type(instance).__name__}, but must be an Instance")
+        raise UserError(f"instance is a {type(instance).__name__}, but must be an Instance")
     if not isinstance(formulation, str) or formulation not in FORMULATIONS:
-        raise ValueError(f"formulation is {formulation!r}, but must be one of {', '.join(FORMULATIONS)}")
+        raise UserError(f"formulation is {formulation!r}, but must be one of {', '.join(FORMULATIONS)}")
     floors, caps = np.zeros(instance.n_skus), np.full(instance.n_skus, np.inf)
     require_fit(formulation, FORMULATIONS[formulation].size(instance, floors, caps))
     with building():

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_mip.exact.formulations.common import building
 from ssa_mip.exact.formulations.reduced import Reduced
 from ssa_mip.exact.highs import NO_HEURISTICS, Solver
@@ -47,13 +47,13 @@ def extent(instance: Instance, scope: Scope) -> float:
     return float((counts * open_points * scope.usable.sum(axis=1)).sum())
 
 
-def finish(run: Run, scope: Scope, *, seconds: float, seed: int) -> None:
+def finish(run: RunState, scope: Scope, *, seconds: float, seed: int) -> None:
     """Offer better plans and prove bounds, until the optimum is proven, the run is over or the seconds are spent."""
     if not run.over() and (size := extent(run.instance, scope)) <= HOPELESS:
         supervise(run, partial(_solve, scope=scope, seed=seed), seconds=seconds, apart=size > SMALL)
 
 
-def _solve(run: Run, *, scope: Scope, seed: int) -> None:
+def _solve(run: RunState, *, scope: Scope, seed: int) -> None:
     """A model that lacks rows is a relaxation, so its bounds hold. It is solved again whenever it gains rows."""
     step = objective_step(run.instance)
     options = NO_HEURISTICS if scope.below == math.inf else {}  # A limited scope is mainly there to find plans.

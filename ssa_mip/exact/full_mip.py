@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_mip.exact.build import FORMULATIONS
 from ssa_mip.exact.formulations.common import building, radius_caps, read_plan
 from ssa_mip.exact.formulations.size import require_fit
@@ -15,7 +15,7 @@ SMALL = 10_000
 """Up to this many nonzeros HiGHS stops promptly when asked, so the model needs no process of its own."""
 
 
-def solve_mip(run: Run, formulation: str, *, warm: bool, seed: int, threads: int | None) -> None:
+def solve_mip(run: RunState, formulation: str, *, warm: bool, seed: int, threads: int | None) -> None:
     """Offer HiGHS's plans and prove its bounds, until it is done or the run is over.
 
     The run must hold a plan. Its objective sets the scale and rules out radii that cost more on their own; HiGHS
@@ -29,7 +29,7 @@ def solve_mip(run: Run, formulation: str, *, warm: bool, seed: int, threads: int
         supervise(run, job, seconds=math.inf, apart=size.nonzeros > SMALL)
 
 
-def _solve(run: Run, *, formulation: str, warm: bool, seed: int, threads: int | None) -> None:
+def _solve(run: RunState, *, formulation: str, warm: bool, seed: int, threads: int | None) -> None:
     """An optimum far below the first plan's objective is proven by a second solve, at its own scale."""
     step, known = objective_step(run.instance), math.inf
     while run.objective < known and not run.over():
@@ -38,7 +38,7 @@ def _solve(run: Run, *, formulation: str, warm: bool, seed: int, threads: int | 
         warm = True
 
 
-def _solve_once(run: Run, formulation: str, warm: bool, step: float, **options: int) -> None:
+def _solve_once(run: RunState, formulation: str, warm: bool, step: float, **options: int) -> None:
     instance, plan, form = run.instance, run.best, FORMULATIONS[formulation]
     assert plan is not None
     with building():

@@ -15,9 +15,10 @@ import highspy
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_mip.exact.formulations.common import Model
 from ssa_models.arrays import Floats
+from ssa_models.errors import UserError
 from ssa_models.objective_step import rounded_up
 
 SCALED_OBJECTIVE = 2**24
@@ -37,7 +38,7 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
     """HiGHS itself ignores a misspelt option or a value out of range."""
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise ValueError(f"HiGHS refused the option {name}={value!r}")
+            raise UserError(f"HiGHS refused the option {name}={value!r}")
 
 
 class Solver:
@@ -47,7 +48,7 @@ class Solver:
     `step` divides the objective of every plan, or is 0. `options` are HiGHS's.
     """
 
-    def __init__(self, run: Run, model: Model, step: float, below: float = math.inf, **options: Any) -> None:
+    def __init__(self, run: RunState, model: Model, step: float, below: float = math.inf, **options: Any) -> None:
         self.run, self.step, self.below, self.known = run, step, below, run.objective
         base = step or 1.0
         self.unit = max(math.ldexp(base / SCALED_OBJECTIVE, math.frexp(self.known / base)[1] - 1), math.ulp(0))

@@ -17,14 +17,15 @@ from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any, NamedTuple
 
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_models.arrays import Floats, Ints
 from ssa_models.instance import Instance
+from ssa_models.result import BoundSource, Plan
 
 POLL = 0.02
 """Seconds between two looks at the caller's run."""
 
-Job = Callable[[Run], None]
+Job = Callable[[RunState], None]
 Message = tuple[str, Any]
 
 
@@ -36,7 +37,7 @@ class Task(NamedTuple):
     seconds: float
 
 
-class Relay(Run):
+class Relay(RunState):
     """The job's run. It reports each better plan and bound."""
 
     def __init__(self, task: Task, report: Callable[[Message], object]) -> None:
@@ -48,14 +49,14 @@ class Relay(Run):
     def receive(self, placements: Ints) -> None:
         super().offer(placements)
 
-    def offer(self, placements: Ints) -> bool:
-        if better := super().offer(placements):
-            self.report(("plan", placements))
+    def offer(self, plan: Plan) -> bool:
+        if better := super().offer(plan):
+            self.report(("plan", plan))
         return better
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, source: BoundSource = BoundSource.SOLVER) -> None:
         if bound > self.bound:
-            super().prove(bound)
+            super().prove(bound, source)
             self.report(("bound", bound))
 
     def perform(self, job: Job) -> None:
@@ -68,7 +69,7 @@ class Relay(Run):
             self.report(("failed", traceback.format_exc()))
 
 
-def supervise(run: Run, job: Job, *, seconds: float, apart: bool) -> None:
+def supervise(run: RunState, job: Job, *, seconds: float, apart: bool) -> None:
     """Let the job work until it is done, the run is over, or the seconds are spent. `apart` asks for a process."""
     seconds = min(seconds, run.remaining())
     end, shared = run.elapsed() + seconds, run.objective
@@ -88,7 +89,7 @@ def supervise(run: Run, job: Job, *, seconds: float, apart: bool) -> None:
             _heed(run, kind, value)
 
 
-def _heed(run: Run, kind: str, value: Any) -> bool:
+def _heed(run: RunState, kind: str, value: Any) -> bool:
     """Act on a message. False if it is the last."""
     if kind == "plan":
         run.offer(value)
@@ -110,7 +111,7 @@ def _in_thread(task: Task, inbox: SimpleQueue[Message]) -> Iterator[Callable[[In
     try:
         yield relay.receive
     finally:
-        relay.interrupted = True
+        relay.interrupt()
         thread.join()
 
 

@@ -3,9 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ssa_mip.tables.findings import require_type
+from ssa_models.arguments import evaluate
 from ssa_models.arrays import Ints
-from ssa_models.plan import evaluate, nearest_distances
+from ssa_models.checks import require_type
+from ssa_models.errors import UserError
+from ssa_models.plan import nearest_distances
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
 
@@ -16,17 +18,17 @@ PRICE_DIGITS = 3
 def require_plan(warehouse: Warehouse, result: Result | None) -> None:
     """A result for another warehouse would give a picture that looks right and is wrong."""
     if not isinstance(warehouse, Warehouse):
-        raise ValueError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse, which has coordinates")
+        raise UserError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse, which has coordinates")
     if result is None:
         return
     require_type("result", result, Result)
     try:
         plan = evaluate(warehouse.instance, result.placements)
     except ValueError as error:
-        raise ValueError(f"result is no plan for this warehouse: {error}") from error
+        raise UserError(f"result is no plan for this warehouse: {error}") from error
     same = plan.radii.shape == result.radii.shape and len(result.prices) == warehouse.instance.n_positions
     if not (same and np.allclose(np.r_[plan.radii, plan.objective], np.r_[result.radii, result.objective], atol=0)):
-        raise ValueError("result is no plan for this warehouse: its objective or its radii differ here")
+        raise UserError("result is no plan for this warehouse: its objective or its radii differ here")
 
 
 def worst_points(warehouse: Warehouse, result: Result) -> Ints:

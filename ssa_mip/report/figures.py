@@ -7,6 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ssa_models.errors import UserError
 from ssa_models.files import PathLike, atomic
 
 SIZE = (9, 5.5)
@@ -16,7 +17,7 @@ FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 def save_figure(draw: Callable[[Axes], object], path: PathLike) -> None:
     """Write what `draw(ax)` draws, in the format that the suffix names. It leaves pyplot's figures alone."""
     if Path(path).suffix.lower() not in FORMATS:
-        raise ValueError(f"cannot write {path}: the name of a picture must end in one of {', '.join(FORMATS)}")
+        raise UserError(f"cannot write {path}: the name of a picture must end in one of {', '.join(FORMATS)}")
     figure = Figure(figsize=SIZE, layout="constrained")
     draw(figure.add_subplot())
     with atomic(path) as draft:

@@ -2,7 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from ssa_models.plan import evaluate, weighted_sum
+from ssa_models.arguments import evaluate
+from ssa_models.errors import UserError
+from ssa_models.plan import weighted_sum
 from ssa_models.result import TOLERANCE, Result, Status, relative_gap, unpriced_result
 from ssa_models.warehouse import Warehouse
 
@@ -19,7 +21,7 @@ def as_result(warehouse: Warehouse, placements: ArrayLike) -> Result:
     try:
         plan = evaluate(instance, placements)
     except ValueError as error:
-        raise ValueError(f"result must be a Result or the placements of a plan for this warehouse: {error}") from error
+        raise UserError(f"result must be a Result or the placements of a plan for this warehouse: {error}") from error
     bounds = sku_bounds(instance, BOUND_SECONDS).values
     optimal = relative_gap(plan.objective, weighted_sum(instance, bounds)) <= TOLERANCE
     return unpriced_result(instance, plan, bounds, GIVEN, Status.OPTIMAL if optimal else Status.FINISHED)

@@ -18,10 +18,11 @@ from ssa_mip.report.given import GIVEN, as_result
 from ssa_mip.report.plan_section import plan_story, priced_spots
 from ssa_mip.report.walking_section import walking_story
 from ssa_mip.report.words import number
-from ssa_mip.tables.findings import counted
+from ssa_models.errors import UserError
 from ssa_models.files import PathLike, atomic
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
+from ssa_models.wording import counted
 
 SCRIPTS = ("text.js", "camera.js", "map.js", "table.js", "history.js", "main.js")
 
@@ -41,7 +42,7 @@ def write_report(
     if result is not None and not isinstance(result, Result):
         result = as_result(warehouse, result)
     if result is None and walking is None:
-        raise ValueError("result and walking are both None, so there is nothing to report")
+        raise UserError("result and walking are both None, so there is nothing to report")
     page = _templates().get_template("page.html")
     script = "\n".join(map(_asset, SCRIPTS))
     html = page.render(

@@ -12,10 +12,10 @@ from ssa_mip.picking.policies.rules import nearest_free_slot
 from ssa_mip.picking.routing.distances import find_depot
 from ssa_mip.report.facts import PRICE_DIGITS
 from ssa_mip.report.words import number, percent, roughly
-from ssa_mip.tables.findings import counted
-from ssa_models.plan import evaluate
+from ssa_models.arguments import evaluate
 from ssa_models.result import Result, Status
 from ssa_models.warehouse import Warehouse
+from ssa_models.wording import counted
 
 AS_GOOD = 0.01
 """A rule whose objective is within this share of the plan's does as well, for a manager's purposes."""

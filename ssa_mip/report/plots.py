@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from ssa_mip.report.facts import location_width, require_plan, worst_points
 from ssa_mip.report.figures import axes, legend, plain, tidy
 from ssa_models.arrays import Floats
+from ssa_models.errors import UserError
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
 
@@ -27,7 +28,7 @@ def plot_history(result: Result | Mapping[str, Result], ax: Axes | None = None) 
     """Objective (solid) and bound (dashed) over time, for one result or for {label: result}."""
     results = {result.method: result} if isinstance(result, Result) else result
     if not isinstance(results, Mapping) or not all(isinstance(run, Result) for run in results.values()):
-        raise ValueError("result must be a Result, or a mapping from labels to Results")
+        raise UserError("result must be a Result, or a mapping from labels to Results")
     ax = axes(ax)
     entries: list[Entry] = []
     for k, (label, run) in enumerate(results.items()):
@@ -80,7 +81,7 @@ def _sku_index(warehouse: Warehouse, sku: str | int) -> int:
         return warehouse.skus.index(sku)
     if isinstance(sku, int | np.integer) and 0 <= sku < len(warehouse.skus):
         return int(sku)
-    raise ValueError(f"sku is {sku!r}, but must be a code of this warehouse or an index below {len(warehouse.skus)}")
+    raise UserError(f"sku is {sku!r}, but must be a code of this warehouse or an index below {len(warehouse.skus)}")
 
 
 def _locations(ax: Axes, warehouse: Warehouse, result: Result | None, sku: int | None) -> list[Entry]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ssa_mip.report.words import number, percent, roughly
+from ssa_models.errors import UserError
 
 RULES = {"random": "Random slots", "nearest_free_slot": "Nearest free slot", "abc_classes": "ABC classes"}
 PLANS = {
@@ -44,7 +45,7 @@ class WalkingStory:
 
 def walking_story(walking: pd.DataFrame) -> WalkingStory:
     if not isinstance(walking, pd.DataFrame) or walking.empty or not set(Measured._fields) <= set(walking.columns):
-        raise ValueError(f"walking must be a table of compare_policies, with the columns {', '.join(Measured._fields)}")
+        raise UserError(f"walking must be a table of compare_policies, with the columns {', '.join(Measured._fields)}")
     rows = [Measured(*row) for row in walking[list(Measured._fields)].itertuples(index=False)]
     plans = [row for row in rows if row.policy not in RULES]
     subject = min(plans, key=lambda row: (row.policy != "plan", row.distance), default=None)

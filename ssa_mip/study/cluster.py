@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
+from ssa_models.errors import UserError
+
 
 @contextmanager
 def dask_executor(address: str, notify: Callable[[str], object]) -> Iterator[Executor]:
@@ -11,11 +13,11 @@ def dask_executor(address: str, notify: Callable[[str], object]) -> Iterator[Exe
     try:
         from distributed import Client
     except ImportError as error:
-        raise ValueError('a cluster needs the extra "dask": in the source folder, pip install ".[dask]"') from error
+        raise UserError('a cluster needs the extra "dask": in the source folder, pip install ".[dask]"') from error
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(f"no Dask scheduler answers at {address}: {error}") from error
+        raise UserError(f"no Dask scheduler answers at {address}: {error}") from error
     with client:
         threads = client.nthreads().values()
         if not threads:

@@ -11,9 +11,10 @@ from typing import Any
 
 from ssa_heuristics.published.greedy import ORDERS
 from ssa_mip.arguments import FORMULATIONS, Options
-from ssa_mip.solving import METHODS
+from ssa_mip.methods.registry import METHODS
 from ssa_mip.study.sources import Source, read_sources
 from ssa_mip.study.toml_values import Entry
+from ssa_models.errors import UserError
 
 VERSION = 1
 KEYS = ("version", "instances", "methods", "seeds", "time_limits", "threads")
@@ -47,7 +48,7 @@ def read_design(path: Path) -> Design:
     try:
         document = Entry(tomllib.loads(path.read_bytes().decode("utf-8-sig")), path)
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise ValueError(f"{path} is not valid TOML: {error}") from error
+        raise UserError(f"{path} is not valid TOML: {error}") from error
     version = Entry(document.value.get("version", VERSION), path, "version")
     if version.whole(least=1) > VERSION:
         version.refuse(f"format {version.value} needs a newer ssa-mip; this one reads {VERSION}")

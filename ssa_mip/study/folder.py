@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ssa_mip.study.trials import Answer, Trial
+from ssa_models.errors import UserError
 from ssa_models.files import atomic
 from ssa_models.result import Progress, Result
 from ssa_models.storage import load, save
@@ -67,9 +68,9 @@ def recorded(options: dict[str, Any]) -> dict[str, Any]:
 def open_folder(path: Path, digest: str, notify: Callable[[str], object]) -> Iterator[Folder]:
     """Create or reopen the folder, for this writer alone. `digest` identifies the study's TOML file."""
     if path.exists() and not path.is_dir():
-        raise ValueError(f"{path} is a file, but a study needs a folder")
+        raise UserError(f"{path} is a file, but a study needs a folder")
     if not (path / MANIFEST).exists() and any(not file.name.startswith(".") for file in path.glob("*")):
-        raise ValueError(f"{path} holds other files and no study; choose a new or empty folder")
+        raise UserError(f"{path} holds other files and no study; choose a new or empty folder")
     path.mkdir(parents=True, exist_ok=True)
     with _locked(path):
         if _earlier_digest(path / MANIFEST) not in (None, digest):
@@ -94,7 +95,7 @@ def _locked(path: Path) -> Iterator[None]:
             connection.execute("BEGIN EXCLUSIVE")
         except sqlite3.Error as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-                raise ValueError(f"{path} is in use by a study that is still running") from error
+                raise UserError(f"{path} is in use by a study that is still running") from error
             raise OSError(f"cannot lock {path / LOCK}: {error}") from error
         yield
 
@@ -104,9 +105,9 @@ def _earlier_digest(manifest: Path) -> str | None:
         return None
     found = _read(manifest)
     if found.get("format") != FORMAT or not isinstance(found.get("version"), int):
-        raise ValueError(f"{manifest} is damaged, or was not written by ssa-mip")
+        raise UserError(f"{manifest} is damaged, or was not written by ssa-mip")
     if found["version"] > VERSION:
-        raise ValueError(f"{manifest}: format {found['version']} needs a newer ssa-mip; this one reads {VERSION}")
+        raise UserError(f"{manifest}: format {found['version']} needs a newer ssa-mip; this one reads {VERSION}")
     return found.get("design")
 
 

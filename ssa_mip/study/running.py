@@ -9,13 +9,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from ssa_mip.solving import compile_kernels
+from ssa_heuristics.runtime.kernel import announcing
+from ssa_mip.methods.running import warm_up
 from ssa_mip.study.design import Design, read_design
 from ssa_mip.study.folder import Folder, open_folder
 from ssa_mip.study.outputs import write_outputs
 from ssa_mip.study.processes import LocalProcesses, usable_cores
 from ssa_mip.study.schedule import Schedule, make_schedule
 from ssa_mip.study.trials import Answer, Trial, attempt, failure
+from ssa_models.errors import UserError
 from ssa_models.files import PathLike
 from ssa_models.instance import Instance
 from ssa_models.result import Status
@@ -66,7 +68,7 @@ def run_study(
         progress: called with a line of text for each notice and each finished run.
     """
     if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise ValueError(f"workers is {workers!r}, but must be a whole number, at least 1")
+        raise UserError(f"workers is {workers!r}, but must be a whole number, at least 1")
     path, say, notices = Path(path), progress or (lambda line: None), []
 
     def notify(notice: str) -> None:
@@ -101,7 +103,8 @@ def _local_workers(design: Design, asked: int | None, notify: Callable[[str], ob
     if workers * design.threads > usable_cores():
         notify(f"{workers * design.threads} threads share {usable_cores()} cores, so each run gets less from its time.")
     for method in dict.fromkeys(options["method"] for options in design.methods.values()):
-        compile_kernels(method, lambda: notify("Compiling the kernels, once per installation."))
+        with announcing(lambda: notify("Compiling the kernels, once per installation.")):
+            warm_up(method)
     return workers
 
 

@@ -1,22 +1,20 @@
 """Where a study's instances come from: saved instances, warehouses and the generator."""
 
 import glob
-import hashlib
 import inspect
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ssa_mip.study.toml_values import Entry
 from ssa_mip.tables.read.warehouse import read_warehouse
 from ssa_mip.tables.schema import TABLES
+from ssa_models.arrays import digest
 from ssa_models.generator import generate
-from ssa_models.instance import Instance
+from ssa_models.instance import Instance, arrays_of
 from ssa_models.storage import load
 from ssa_models.warehouse import Warehouse
 
@@ -46,12 +44,7 @@ class Source:
 
 def fingerprint(instance: Instance) -> str:
     """Equal for equal arrays, whatever file they came from."""
-    digest = hashlib.sha256()
-    for name in sorted(f.name for f in fields(instance)):
-        array = getattr(instance, name)
-        digest.update(f"{name}{array.shape}".encode())
-        digest.update(np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).data)
-    return digest.hexdigest()[:16]
+    return digest(arrays_of(instance))
 
 
 def read_sources(instances: Entry) -> list[Source]:

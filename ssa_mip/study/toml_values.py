@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
+from ssa_models.errors import UserError
+
 T = TypeVar("T")
 
 
@@ -24,7 +26,7 @@ class Entry:
         return f"{self.file}: {self.key}" if self.key else str(self.file)
 
     def refuse(self, cause: str) -> NoReturn:
-        raise ValueError(f"{self.place}: {cause}")
+        raise UserError(f"{self.place}: {cause}")
 
     def require(self, good: bool, rule: str) -> Any:
         if not good:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
-from ssa_heuristics.feasibility.construct import InfeasibleError
 from ssa_mip.exact.build import ModelTooLargeError
 from ssa_mip.solving import solve
+from ssa_models.errors import InfeasibleError
 from ssa_models.instance import Instance
 from ssa_models.result import Result
 

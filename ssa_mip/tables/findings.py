@@ -1,10 +1,11 @@
 """What is wrong with the input, collected so that the user hears all of it at once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ssa_models.errors import UserError
 from ssa_models.warehouse import Warehouse
 
 SHOWN = 30
@@ -22,7 +23,7 @@ class Problem(NamedTuple):
         return f"{self.file}{'' if self.row is None else f', row {self.row}'}: {self.cause}"
 
 
-class InputError(ValueError):
+class InputError(UserError):
     """The tables cannot be used as they are. `.problems` lists each (file, row, cause)."""
 
     def __init__(self, problems: Sequence[Problem], building: Warehouse | None = None, advice: str = "") -> None:
@@ -75,24 +76,3 @@ class Findings:
             files = {file: k for k, file in enumerate(dict.fromkeys(p.file for p in self.problems))}
             problems = sorted(dict.fromkeys(self.problems), key=lambda p: (files[p.file], p.row or 0))
             raise InputError(problems, building, self.advice)
-
-
-def require_type(name: str, value: object, *kinds: type) -> None:
-    if not isinstance(value, kinds):
-        wanted = " or ".join(kind.__name__ for kind in kinds)
-        raise ValueError(f"{name} is a {type(value).__name__}, but must be a {wanted}")
-
-
-def quoted(text: object) -> str:
-    shown = str(text)
-    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
-
-
-def some(names: Iterable[object], most: int = 5) -> str:
-    """The first few names, and the number of the others."""
-    every = list(names)
-    return ", ".join(map(quoted, every[:most])) + (f" and {len(every) - most:,} more" if len(every) > most else "")
-
-
-def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"

@@ -11,6 +11,7 @@ import numpy as np
 from ssa_mip.tables import limits
 from ssa_mip.tables.parse.notation import readings
 from ssa_mip.tables.schema import COLUMNS, NUMERIC, columns_of
+from ssa_models.errors import UserError
 
 LAYOUTS = ("walkways", "floor", "coordinates", "aisles")
 
@@ -42,7 +43,7 @@ class Options:
             self._require(name, _numbers([getattr(self, name)]) and getattr(self, name) > 0, "a length above 0")
         for name, value in self.defaults.items():
             if name.rpartition(".")[2] in set(NUMERIC) - {"weight"} and value and np.isnan(readings(str(value))).all():
-                raise ValueError(f"the default {name} is {value!r}, but must be a number")
+                raise UserError(f"the default {name} is {value!r}, but must be a number")
         most = limits.ROWS["points"]
         whole = isinstance(self.points, Integral) and not isinstance(self.points, bool)
         self._require("points", whole and self.points in range(1, most + 1), f"from 1 to {most}")
@@ -61,24 +62,24 @@ class Options:
     def default_count(self, table: str, column: str, least: int, otherwise: int = 1) -> int:
         text = (self.default(table, column) or str(otherwise)).removesuffix(".0")
         if not (text.isdecimal() and least <= int(text) <= limits.NUMBER):
-            raise ValueError(f"the default {column} is {text!r}, but must be a whole number of at least {least}")
+            raise UserError(f"the default {column} is {text!r}, but must be a whole number of at least {least}")
         return int(text)
 
     def _require(self, name: str, good: bool, rule: str) -> None:
         if getattr(self, name) is not None and not good:
-            raise ValueError(f"{name} is {getattr(self, name)!r}, but must be {rule}")
+            raise UserError(f"{name} is {getattr(self, name)!r}, but must be {rule}")
 
 
 def _by_column(option: str, given: Mapping[str, object]) -> dict[str, str]:
     if not isinstance(given, Mapping):
-        raise ValueError(f"{option} is {given!r}, but must be a mapping with keys such as 'sku' or 'stock.sku'")
+        raise UserError(f"{option} is {given!r}, but must be a mapping with keys such as 'sku' or 'stock.sku'")
     for name in given:
         table, _, column = str(name).lower().rpartition(".")
         if table and table not in COLUMNS:
-            raise ValueError(f"{option} names the table {table!r}, but those with columns are {', '.join(COLUMNS)}")
+            raise UserError(f"{option} names the table {table!r}, but those with columns are {', '.join(COLUMNS)}")
         known = dict.fromkeys(c for t in ([table] if table else COLUMNS) for c in columns_of(t))
         if column not in known:
-            raise ValueError(f"{option} names {name!r}, but the name on the left must be one of {', '.join(known)}")
+            raise UserError(f"{option} names {name!r}, but the name on the left must be one of {', '.join(known)}")
     return {name.lower(): "" if value is None else str(value).strip() for name, value in given.items()}
 
 

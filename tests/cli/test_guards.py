@@ -108,14 +108,14 @@ def test_codes_cannot_steer_the_terminal(cli):
 
 def test_ctrl_c_while_compiling_still_writes_a_plan(cli, monkeypatch):
     """It is the matching's."""
-    compile_kernels = solving.compile_kernels
+    warm_up = solving.warm_up
 
     def interrupted(method):
         if method == "hybrid":
             raise KeyboardInterrupt
-        compile_kernels(method)
+        warm_up(method)
 
-    monkeypatch.setattr(solving, "compile_kernels", interrupted)
+    monkeypatch.setattr(solving, "warm_up", interrupted)
     run = cli("solve wh --out plan.csv --json")
     assert (run.code, run.figures["status"]) == (130, "interrupted")
     assert cli("evaluate wh plan.csv --json").figures["objective"] == run.figures["objective"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ssa_heuristics.feasibility.construct import matching
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_mip.exact import finish as module
 from ssa_mip.exact.finish import Scope, finish
 from ssa_mip.exact.formulations.common import possible_radii
@@ -17,7 +17,7 @@ LARGER = {"skus": 5, "positions": 7, "points": 7}
 
 
 def started(instance, **options):
-    run = Run(instance, **options)
+    run = RunState(instance, **options)
     run.offer(matching(instance))
     return run
 

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from ssa_heuristics.feasibility.construct import matching
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_mip.exact import full_mip as mip
 from ssa_mip.exact.build import FORMULATIONS
 from ssa_mip.exact.formulations.common import radius_caps
@@ -19,7 +19,7 @@ each_formulation = pytest.mark.parametrize("formulation", list(FORMULATIONS))
 
 
 def started(instance, **options):
-    run = Run(instance, **options)
+    run = RunState(instance, **options)
     run.offer(matching(instance))
     return run
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ssa_heuristics.feasibility.construct import check_feasibility
+from ssa_heuristics.feasibility.check import check_feasibility
 from ssa_models.generator import generate
 
 

@@ -3,8 +3,8 @@ import pytest
 
 from ssa_heuristics.feasibility.construct import matching
 from ssa_models import plan
+from ssa_models.arguments import evaluate
 from ssa_models.instance import Instance
-from ssa_models.plan import evaluate
 from tests.heuristics.slow import nearest
 from tests.odd import feasible_instances
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ssa_models.plan import evaluate
+from ssa_models.arguments import evaluate
 from ssa_models.result import Status
 from ssa_models.storage import load, save
 from tests.odd import odd_instance

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ssa_models.arguments import evaluate
 from ssa_models.layout.walkways import Layout
-from ssa_models.plan import evaluate
 from ssa_models.result import Progress, Result, Status
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Warehouse

@@ -8,9 +8,9 @@ import pytest
 
 import ssa_mip
 from ssa_mip.cli import main
+from ssa_mip.methods.registry import METHODS
 from ssa_mip.report.walking_section import PLANS, RULES, walk
 from ssa_mip.report.words import number, percent
-from ssa_mip.solving import METHODS
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,8 @@ import logging
 import psutil
 import pytest
 
-from ssa_mip.solving import compile_kernels, solve
+from ssa_mip.methods.running import warm_up
+from ssa_mip.solving import solve
 from ssa_mip.study import run_study
 from ssa_mip.study.cluster import dask_executor
 from ssa_models.storage import load
@@ -15,7 +16,7 @@ distributed = pytest.importorskip("distributed")
 def test_a_study_outlives_a_dask_worker(toml, tmp_path):
     """With a worker killed while it holds runs, and the input gone from the disk, every run has one right row."""
     path, instance = toml(methods='"random"', seeds=str(list(range(24)))), load(tmp_path / "a.npz")
-    compile_kernels("random")
+    warm_up("random")
     cluster = distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,

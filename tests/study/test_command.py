@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 from ssa_mip.cli import main
-from ssa_mip.solving import compile_kernels
+from ssa_mip.methods.running import warm_up
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 
@@ -17,7 +17,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.fixture
 def stuck_study(toml):
     """The command in a process of its own, once two runs are finished and a third is under way for an hour."""
-    compile_kernels("search")
+    warm_up("search")
     instances = "{a.generate = {aisles = 6, skus = 80}}"
     path = toml(instances=instances, methods='["random", "search"]', time_limits="3600")
     command = [sys.executable, "-m", "ssa_mip", "study", str(path), "--workers", "1", "--json"]

@@ -10,9 +10,9 @@ from ssa_mip.exact.build import ModelTooLargeError
 from ssa_mip.solving import solve
 from ssa_mip.study import run_study, running, trials
 from ssa_mip.tables import write_warehouse
+from ssa_models.arguments import evaluate
 from ssa_models.generator import generate
 from ssa_models.instance import Instance
-from ssa_models.plan import evaluate
 from ssa_models.storage import load, save
 
 pytestmark = pytest.mark.usefixtures("no_plots")

@@ -11,7 +11,8 @@ from ssa_models.arrays import Array, Bools, Floats, Ints
 FRACTION = 1 << 8
 LARGEST_DUAL = 1 << 38
 LARGEST_MATRIX = 1 << 22
-"""Entries. Duals are cut to multiples of 1 / FRACTION up to LARGEST_DUAL, so that no sum passes 2^63."""
+"""The most entries of a program's matrix. Duals are cut to multiples of 1 / FRACTION up to LARGEST_DUAL,
+so that no sum passes 2^63."""
 
 
 class Program(NamedTuple):
@@ -22,7 +23,7 @@ class Program(NamedTuple):
     cost: Ints
 
 
-class Answer(NamedTuple):
+class Cover(NamedTuple):
     bound: int  # no cover costs less; at most the cutoff
     cost: int  # of `chosen`; the cutoff if no cheaper cover was found
     chosen: Ints
@@ -30,7 +31,7 @@ class Answer(NamedTuple):
 
 
 @kernel
-def branch_and_bound(program: Program, cutoff: int, slack: int, effort: int, binding: Bools) -> Answer:
+def branch_and_bound(program: Program, cutoff: int, slack: int, effort: int, binding: Bools) -> Cover:
     """Look for a cover below `cutoff`, and give up on savings of `slack` or less. Marks the rows that mattered.
 
     The leaves of the tree partition all covers, so the least of their bounds holds wherever the search stops.
@@ -62,7 +63,7 @@ def branch_and_bound(program: Program, cutoff: int, slack: int, effort: int, bin
             depth -= 1
             tableau.upper[path[depth]] = 1.0
         if depth == 0:
-            return Answer(proven, best, chosen[:size], used)
+            return Cover(proven, best, chosen[:size], used)
         tableau.lower[path[depth - 1]] = tableau.upper[path[depth - 1]] = 0.0
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.runtime.compact import Problem
+from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
 from ssa_models.arrays import Array, Ints
 
@@ -36,11 +36,11 @@ class Covering(NamedTuple):
     clock: Ints  # the number of steps so far
 
 
-def new_covering(problem: Problem, sku: int, radius: int, chosen: Ints) -> Covering:
+def new_covering(compact: CompactInstance, sku: int, radius: int, chosen: Ints) -> Covering:
     """The radius is at least the SKU's floor, so every point has a server."""
-    points = np.flatnonzero(problem.stock[sku] > radius)
-    servers, served = _lists(problem, sku, points, radius)
-    items, positions = len(chosen), len(problem.capacity)
+    points = np.flatnonzero(compact.stock[sku] > radius)
+    servers, served = _lists(compact, sku, points, radius)
+    items, positions = len(chosen), len(compact.capacity)
     state = Covering(
         servers,
         served,
@@ -59,11 +59,11 @@ def new_covering(problem: Problem, sku: int, radius: int, chosen: Ints) -> Cover
 
 
 @kernel
-def _lists(problem: Problem, sku: int, points: Ints, radius: int) -> tuple[Lists, Lists]:
-    usable, positions = problem.allowed[problem.group[sku]], len(problem.capacity)
+def _lists(compact: CompactInstance, sku: int, points: Ints, radius: int) -> tuple[Lists, Lists]:
+    usable, positions = compact.allowed[compact.group[sku]], len(compact.capacity)
     by_point, by_position = np.zeros(len(points) + 1, np.int64), np.zeros(positions + 1, np.int64)
     for k, point in enumerate(points):
-        row, size = problem.level[point], 0
+        row, size = compact.level[point], 0
         for s in range(positions):
             near = (row[s] <= radius) & usable[s]
             by_position[s] += near
@@ -73,7 +73,7 @@ def _lists(problem: Problem, sku: int, points: Ints, radius: int) -> tuple[Lists
         by_position[s + 1] += by_position[s]
     servers, served, at = np.empty(by_point[-1], np.uint32), np.empty(by_point[-1], np.uint32), 0
     for k, point in enumerate(points):
-        row = problem.level[point]
+        row = compact.level[point]
         for s in range(positions):
             if row[s] <= radius and usable[s]:
                 by_position[s] -= 1
@@ -126,14 +126,14 @@ def _update_owner(state: Covering, point: int) -> int:
 
 
 @inner_kernel
-def _best_swap(state: Covering, point: int, dice: int) -> tuple[int, int]:
+def _best_swap(state: Covering, point: int, bits: int) -> tuple[int, int]:
     """The item to move, and a position that covers the point. Of equal swaps, the one with the oldest position."""
-    items, recent = len(state.chosen), state.clock[0] - 1 - (dice & 1)
+    items, recent = len(state.chosen), state.clock[0] - 1 - (bits & 1)
     for item, s in enumerate(state.chosen):
         if state.moved[s] >= state.clock[0] - 1:
             state.owned[item] += 1 << 29
     servers = state.servers.entries[_row(state.servers, point)]
-    target, best = int64(servers[(dice >> 1) % len(servers)]), 1 << 40
+    target, best = int64(servers[(bits >> 1) % len(servers)]), 1 << 40
     for s in servers:
         if state.moved[s] < recent:
             row, loss = state.within[s], np.int32(2**31 - 1)
@@ -154,16 +154,16 @@ def _best_swap(state: Covering, point: int, dice: int) -> tuple[int, int]:
 @kernel
 def search_cover(state: Covering, seed: int, effort: int) -> tuple[bool, int]:
     """Swap until `state.chosen` is a cover or the effort is spent. Returns whether it is, and the effort used."""
-    items, used, dice = len(state.chosen), 0, np.uint64(seed)
+    items, used, bits = len(state.chosen), 0, np.uint64(seed)
     uncovered = np.empty(len(state.owner) + 1, np.int64)
     size = 0
     for point, count in enumerate(state.cover_count):
         uncovered[size] = point
         size += count == 0
     while size > 0 and used < effort:
-        dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-        point = uncovered[int64(dice >> np.uint64(40)) * size >> 24]
-        item, target = _best_swap(state, point, int64(dice >> np.uint64(20)))
+        bits = bits * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        point = uncovered[int64(bits >> np.uint64(40)) * size >> 24]
+        item, target = _best_swap(state, point, int64(bits >> np.uint64(20)))
         source, state.chosen[item] = state.chosen[item], target
         state.moved[source] = state.moved[target] = state.clock[0]
         state.clock[0] += 1

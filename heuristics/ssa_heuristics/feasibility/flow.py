@@ -1,7 +1,7 @@
 """Placing items as a small flow problem.
 
-SKUs that may use the same positions form a *family*, and positions open to the same families form a *zone*.
-A perfect matching of items and slots is then a flow from families to zones that carries every item.
+SKUs that may use the same positions form a *family*, and positions open to the same families form a *region*.
+A perfect matching of items and slots is then a flow from families to regions that carries every item.
 """
 
 from dataclasses import dataclass
@@ -21,20 +21,20 @@ NETWORKX_ARCS = 2_000
 @dataclass(frozen=True, eq=False)
 class Network:
     family: Ints  # per SKU
-    zone: Ints  # per position
-    allowed: Bools  # families × zones
+    region: Ints  # per position
+    allowed: Bools  # families × regions
     items: Ints  # per family
-    slots: Ints  # per zone
+    slots: Ints  # per region
 
 
 def network(instance: Instance) -> Network:
     groups, group = np.unique(instance.group, return_inverse=True)
     sets, family = _distinct_rows(instance.allowed[groups])
-    columns, zone = _distinct_rows(sets.T)
+    columns, region = _distinct_rows(sets.T)
     items, slots = np.zeros(len(sets), dtype=np.int64), np.zeros(len(columns), dtype=np.int64)
     np.add.at(items, family[group], instance.items)
-    np.add.at(slots, zone, instance.capacity)
-    return Network(family[group], zone, np.ascontiguousarray(columns.T), items, slots)
+    np.add.at(slots, region, instance.capacity)
+    return Network(family[group], region, np.ascontiguousarray(columns.T), items, slots)
 
 
 def _distinct_rows(flags: Bools) -> tuple[Bools, Ints]:
@@ -45,12 +45,12 @@ def _distinct_rows(flags: Bools) -> tuple[Bools, Ints]:
 
 
 def largest_flow(net: Network) -> Ints:
-    """Families × zones: how many items go where in a largest partial plan."""
-    family, zone = np.nonzero(net.allowed)
-    families, zones = net.allowed.shape
-    source, sink = families + zones, families + zones + 1
-    tail = np.r_[family, np.full(families, source), families + np.arange(zones)]
-    head = np.r_[families + zone, np.arange(families), np.full(zones, sink)]
+    """Families × regions: how many items go where in a largest partial plan."""
+    family, region = np.nonzero(net.allowed)
+    families, regions = net.allowed.shape
+    source, sink = families + regions, families + regions + 1
+    tail = np.r_[family, np.full(families, source), families + np.arange(regions)]
+    head = np.r_[families + region, np.arange(families), np.full(regions, sink)]
     limit = np.r_[net.items[family], net.items, np.minimum(net.slots, net.items.sum())]
     flow = np.zeros(net.allowed.shape, dtype=np.int64)
     if len(tail) > NETWORKX_ARCS and net.items.sum() <= np.iinfo(np.int32).max:
@@ -60,13 +60,13 @@ def largest_flow(net: Network) -> Ints:
         graph = nx.DiGraph()
         graph.add_weighted_edges_from(zip(tail.tolist(), head.tolist(), limit.tolist(), strict=True), "capacity")
         sent = nx.maximum_flow(graph, source, sink)[1]
-        flow[family, zone] = [sent[f][families + z] for f, z in zip(family.tolist(), zone.tolist(), strict=True)]
+        flow[family, region] = [sent[f][families + z] for f, z in zip(family.tolist(), region.tolist(), strict=True)]
     return flow
 
 
 def crowded_families(net: Network, flow: Ints) -> Bools:
     """The source's side of a minimum cut: families with an item left over, and all that compete with them."""
-    families, zones = net.allowed.shape
+    families, regions = net.allowed.shape
     left_over = csr_array([flow.sum(axis=1) < net.items])
     residual = block_array(
         [
@@ -76,6 +76,6 @@ def crowded_families(net: Network, flow: Ints) -> Bools:
         ],
         format="csr",
     )
-    reached = np.zeros(1 + families + zones, dtype=bool)
+    reached = np.zeros(1 + families + regions, dtype=bool)
     reached[breadth_first_order(residual, 0, return_predecessors=False)] = True
     return reached[1 : 1 + families]

@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.feasibility.construct import complete, reserve_all
+from ssa_heuristics.feasibility.check import reserve_all
+from ssa_heuristics.feasibility.construct import complete
 from ssa_heuristics.feasibility.reservations import Reservations, take
+from ssa_heuristics.published import ORDERS
 from ssa_heuristics.runtime.kernel import inner_kernel
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_models.arrays import Floats, Ints
+from ssa_models.checks import require_choice
 from ssa_models.instance import Instance
 
-ORDERS = ("positions", "radius")
 SLICE = 50_000_000
 """Distances that one call of the kernel reads at most, unless a single item needs more."""
 
 
-class Shelves(NamedTuple):
+class GreedyState(NamedTuple):
     by_point: Floats  # points × positions
     distance: Floats  # positions × points
     weights: Floats
@@ -26,15 +28,15 @@ class Shelves(NamedTuple):
     relieved: Ints  # and for how many of them each position is closer to
 
 
-def greedy(run: Run, rng: np.random.Generator, order: str = "positions") -> Ints:
+def greedy(run: RunState, rng: np.random.Generator, order: str = "positions") -> Ints:
     """Place SKU after SKU, each item where it saves most, else where it relieves most critical points, else at random.
 
     No item takes a position that would strand a later one. Once the run is over, the rest are placed by matching.
     """
     instance = run.instance
     skus = sku_order(instance, order)
-    book = reserve_all(instance)
-    shelves = Shelves(
+    reservations = reserve_all(instance)
+    state = GreedyState(
         instance.distance,
         instance.distance.T.copy(),
         instance.weights,
@@ -51,14 +53,13 @@ def greedy(run: Run, rng: np.random.Generator, order: str = "positions") -> Ints
         if run.over():
             break
         part = slice(start, start + step)
-        _place(shelves, book, sequence[part], draws[part], positions[part])
-    return complete(instance, book, positions[np.argsort(sequence, kind="stable")])
+        _place(state, reservations, sequence[part], draws[part], positions[part])
+    return complete(instance, reservations, positions[np.argsort(sequence, kind="stable")])
 
 
 def sku_order(instance: Instance, order: str) -> Ints:
     """By rising number of allowed positions (the prose), or by falling weighted radius (Algorithm 1)."""
-    if order not in ORDERS:
-        raise ValueError(f"order is {order!r}, but must be one of {', '.join(ORDERS)}")
+    require_choice("order", order, ORDERS)
     if order == "positions":
         return np.argsort(instance.allowed.sum(axis=1)[instance.group], kind="stable")
     radii = np.where(instance.weights > 0, instance.stock_distance.max(axis=1), 0)
@@ -66,47 +67,49 @@ def sku_order(instance: Instance, order: str) -> Ints:
 
 
 @inner_kernel
-def _place(shelves: Shelves, book: Reservations, skus: Ints, draws: Ints, positions: Ints) -> None:
+def _place(state: GreedyState, reservations: Reservations, skus: Ints, draws: Ints, positions: Ints) -> None:
     for item, sku in enumerate(skus):
-        position = _choice(shelves, book, sku, draws[item])
-        while not take(book, book.family[sku], book.zone[position]):  # A refusal closes that zone.
-            position = _choice(shelves, book, sku, draws[item])
+        position = _choice(state, reservations, sku, draws[item])
+        while not take(
+            reservations, reservations.family[sku], reservations.region[position]
+        ):  # A refusal closes that region.
+            position = _choice(state, reservations, sku, draws[item])
         positions[item] = position
-        shelves.room[position] -= 1
-        for point, length in enumerate(shelves.distance[position]):
-            shelves.nearest[sku, point] = min(shelves.nearest[sku, point], length)
+        state.room[position] -= 1
+        for point, length in enumerate(state.distance[position]):
+            state.nearest[sku, point] = min(state.nearest[sku, point], length)
 
 
 @inner_kernel
-def _choice(shelves: Shelves, book: Reservations, sku: int, draw: int) -> int:
+def _choice(state: GreedyState, reservations: Reservations, sku: int, draw: int) -> int:
     """The best open position by the three criteria in turn. Ties go to the lowest index."""
-    nearest, zones = shelves.nearest[sku], book.open[book.family[sku]]
-    radius, count = critical_points(nearest, shelves.critical)
-    _count_relieved(shelves, count, radius)
-    can_save = shelves.weights[sku] > 0 or radius == np.inf
+    nearest, regions = state.nearest[sku], reservations.open[reservations.family[sku]]
+    radius, count = critical_points(nearest, state.critical)
+    _count_relieved(state, count, radius)
+    can_save = state.weights[sku] > 0 or radius == np.inf
     saving, relieving, drawn = -1, -1, -1
-    smallest, most, luckiest = radius, 0, -1
-    for position in range(len(shelves.room)):
-        if shelves.room[position] == 0 or not zones[book.zone[position]]:
+    smallest, most, highest = radius, 0, -1
+    for position in range(len(state.room)):
+        if state.room[position] == 0 or not regions[reservations.region[position]]:
             continue
-        relieved = shelves.relieved[position]
+        relieved = state.relieved[position]
         if can_save and relieved == count:
-            new = _radius_with(nearest, shelves.distance[position], smallest)
+            new = _radius_with(nearest, state.distance[position], smallest)
             if new < smallest:
                 saving, smallest = position, new
         if relieved > most:
             relieving, most = position, relieved
-        if most == 0 and lot(draw, position) > luckiest:
-            drawn, luckiest = position, lot(draw, position)
+        if most == 0 and random_rank(draw, position) > highest:
+            drawn, highest = position, random_rank(draw, position)
     return saving if saving >= 0 else relieving if relieving >= 0 else drawn
 
 
 @inner_kernel
-def _count_relieved(shelves: Shelves, count: int, radius: float) -> None:
-    relieved = shelves.relieved
+def _count_relieved(state: GreedyState, count: int, radius: float) -> None:
+    relieved = state.relieved
     relieved[:] = 0
-    for point in shelves.critical[:count]:
-        lengths = shelves.by_point[point]
+    for point in state.critical[:count]:
+        lengths = state.by_point[point]
         for position in range(len(relieved)):
             relieved[position] += lengths[position] < radius
 
@@ -136,7 +139,7 @@ def _radius_with(nearest: Floats, distance: Floats, limit: float) -> float:
 
 
 @inner_kernel
-def lot(draw: int, position: int) -> int:
+def random_rank(draw: int, position: int) -> int:
     """A random rank for each position (SplitMix64), so that the choice among any subset of them is uniform."""
     bits = np.uint64(draw) + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

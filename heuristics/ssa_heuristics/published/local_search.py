@@ -10,7 +10,7 @@ import numpy as np
 
 from ssa_heuristics.published.greedy import critical_points
 from ssa_heuristics.runtime.kernel import inner_kernel
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_models.arrays import Bools, Floats, Ints
 from ssa_models.instance import Instance
 from ssa_models.plan import as_placements, item_skus
@@ -21,7 +21,7 @@ FREE = -1
 """The partner of a swap with a free slot."""
 
 
-class Problem(NamedTuple):
+class SearchData(NamedTuple):
     distance: Floats  # positions × points
     stock: Floats
     weights: Floats
@@ -53,12 +53,12 @@ class Scan(NamedTuple):
     cursor: Ints  # the time, the rank of the current SKU, how many of its items are tried, its number of partners
 
 
-def local_search(run: Run) -> bool:
+def local_search(run: RunState) -> bool:
     """Improve the run's plan by swaps. True if it reached a local optimum before the run was over."""
-    problem, plan, scan = prepare(run.instance, run.placements, run.radius_bounds)
+    data, plan, scan = prepare(run.instance, run.placements, run.radius_bounds)
     finished, next_offer = False, 0.0
     while not (finished or run.over()):
-        finished = advance(problem, plan, scan, SLICE)
+        finished = advance(data, plan, scan, SLICE)
         if (now := run.elapsed()) >= next_offer:
             run.offer(as_placements(run.instance, plan.position))
             next_offer = now + 20 * (run.elapsed() - now)  # Scoring a large plan must not eat the time.
@@ -66,10 +66,10 @@ def local_search(run: Run) -> bool:
     return finished
 
 
-def prepare(instance: Instance, placements: Ints, bounds: Floats) -> tuple[Problem, Plan, Scan]:
-    """The state before the first swap. `placements` is sorted, as `evaluate` leaves it."""
+def prepare(instance: Instance, placements: Ints, bounds: Floats) -> tuple[SearchData, Plan, Scan]:
+    """The state before the first swap. `placements` is sorted, as `score` leaves it."""
     skus, positions = instance.n_skus, instance.n_positions
-    problem = Problem(
+    data = SearchData(
         instance.distance.T.copy(),
         instance.stock_distance,
         instance.weights,
@@ -88,7 +88,7 @@ def prepare(instance: Instance, placements: Ints, bounds: Floats) -> tuple[Probl
         np.empty(skus, dtype=np.int64),
     )
     for sku in range(skus):
-        _measure(problem, plan, sku)
+        _measure(data, plan, sku)
     scan = Scan(
         np.lexsort((-instance.weights * (plan.radius - bounds), plan.critical)),
         np.zeros(skus, dtype=np.int64),
@@ -98,105 +98,105 @@ def prepare(instance: Instance, placements: Ints, bounds: Floats) -> tuple[Probl
         np.zeros(instance.n_points, dtype=np.int64),
         np.zeros(4, dtype=np.int64),
     )
-    return problem, plan, scan
+    return data, plan, scan
 
 
 @inner_kernel
-def advance(problem: Problem, plan: Plan, scan: Scan, effort: int) -> bool:
+def advance(data: SearchData, plan: Plan, scan: Scan, effort: int) -> bool:
     """Try item after item, at least one, until the effort is spent. True once no SKU has a swap left."""
     time, rank, tried, partners = scan.cursor[0], scan.cursor[1], scan.cursor[2], scan.cursor[3]
     while rank < len(scan.order) and effort > 0:
         sku = scan.order[rank]
-        item = problem.first[sku] + tried
-        if item == problem.first[sku + 1] or _potential(problem, plan, sku) <= 0:
+        item = data.first[sku] + tried
+        if item == data.first[sku + 1] or _potential(data, plan, sku) <= 0:
             scan.refused[sku], rank, tried = time, rank + 1, 0
             continue
         if tried == 0:
-            partners = _gather_partners(problem, plan, scan, sku)
+            partners = _gather_partners(data, plan, scan, sku)
         effort -= len(plan.room) + len(scan.order) + 2 * partners * len(scan.points)
         tried += 1
-        row = _first_improvement(problem, plan, scan.partners[:partners], item)
+        row = _first_improvement(data, plan, scan.partners[:partners], item)
         if row >= 0:
             time, rank, tried = time + 1, 0, 0
-            _swap(problem, plan, scan, item, row, time)
-            _sort(problem, plan, scan.order)
+            _swap(data, plan, scan, item, row, time)
+            _sort(data, plan, scan.order)
     scan.cursor[0], scan.cursor[1], scan.cursor[2], scan.cursor[3] = time, rank, tried, partners
     return bool(rank == len(scan.order))
 
 
 @inner_kernel
-def _potential(problem: Problem, plan: Plan, sku: int) -> float:
+def _potential(data: SearchData, plan: Plan, sku: int) -> float:
     """κ'' = w_i (z_i − LB_i)."""
-    return float(problem.weights[sku] * (plan.radius[sku] - problem.bounds[sku]))
+    return float(data.weights[sku] * (plan.radius[sku] - data.bounds[sku]))
 
 
 @inner_kernel
-def _sort(problem: Problem, plan: Plan, order: Ints) -> None:
+def _sort(data: SearchData, plan: Plan, order: Ints) -> None:
     """By rising κ', then falling κ'', then index. An insertion sort, since a swap displaces two SKUs at most."""
     for rank in range(1, len(order)):
         sku = order[rank]
-        key = (plan.critical[sku], -_potential(problem, plan, sku), sku)
+        key = (plan.critical[sku], -_potential(data, plan, sku), sku)
         while rank > 0:
             other = order[rank - 1]
-            if (plan.critical[other], -_potential(problem, plan, other), other) < key:
+            if (plan.critical[other], -_potential(data, plan, other), other) < key:
                 break
             order[rank], rank = other, rank - 1
         order[rank] = sku
 
 
 @inner_kernel
-def _gather_partners(problem: Problem, plan: Plan, scan: Scan, sku: int) -> int:
+def _gather_partners(data: SearchData, plan: Plan, scan: Scan, sku: int) -> int:
     """List the free slots and items that lie closer than the radius to a critical point, and aren't refused yet."""
     critical_points(plan.nearest[sku], scan.points)
     since = scan.refused[sku] if scan.changed[sku] <= scan.refused[sku] else -1
     count = 0
     for position in range(len(plan.room)):
-        if scan.vacated[position] > since and plan.room[position] > 0 and _helps(problem, plan, scan, sku, position):
+        if scan.vacated[position] > since and plan.room[position] > 0 and _helps(data, plan, scan, sku, position):
             scan.partners[count, 0], scan.partners[count, 1] = position, FREE
             count += 1
     for other in range(len(scan.changed)):
         if scan.changed[other] > since:
-            for item in range(problem.first[other], problem.first[other + 1]):
-                if _helps(problem, plan, scan, sku, plan.position[item]):
+            for item in range(data.first[other], data.first[other + 1]):
+                if _helps(data, plan, scan, sku, plan.position[item]):
                     scan.partners[count, 0], scan.partners[count, 1] = plan.position[item], item
                     count += 1
     return count
 
 
 @inner_kernel
-def _helps(problem: Problem, plan: Plan, scan: Scan, sku: int, position: int) -> bool:
+def _helps(data: SearchData, plan: Plan, scan: Scan, sku: int, position: int) -> bool:
     for k in range(plan.critical[sku]):
-        if problem.distance[position, scan.points[k]] < plan.radius[sku]:
-            return bool(problem.allowed[problem.group[sku], position])
+        if data.distance[position, scan.points[k]] < plan.radius[sku]:
+            return bool(data.allowed[data.group[sku], position])
     return False
 
 
 @inner_kernel
-def _first_improvement(problem: Problem, plan: Plan, partners: Ints, item: int) -> int:
+def _first_improvement(data: SearchData, plan: Plan, partners: Ints, item: int) -> int:
     """The row of the first partner that improves the plan, by position, then free slot before SKUs; or -1."""
     first = -1
     for k in range(len(partners)):
         earlier = first < 0 or partners[k, 0] < partners[first, 0]
-        if earlier and _improves(problem, plan, item, partners[k, 0], partners[k, 1]):
+        if earlier and _improves(data, plan, item, partners[k, 0], partners[k, 1]):
             first = k
     return first
 
 
 @inner_kernel
-def _improves(problem: Problem, plan: Plan, item: int, target: int, partner: int) -> bool:
+def _improves(data: SearchData, plan: Plan, item: int, target: int, partner: int) -> bool:
     """Z falls; or it stays equal while κ'_i and κ'_i + κ'_j fall, which κ'_i = 1 cannot."""
-    sku, source = problem.sku[item], plan.position[item]
+    sku, source = data.sku[item], plan.position[item]
     their_old, their_new, their_growth = 0.0, 0.0, 0
     if partner != FREE:
-        other = problem.sku[partner]
-        if not problem.allowed[problem.group[other], source]:
+        other = data.sku[partner]
+        if not data.allowed[data.group[other], source]:
             return False
-        radius, critical = _after_move(problem, plan, other, target, source)
-        their_old, their_new = problem.weights[other] * plan.radius[other], problem.weights[other] * radius
+        radius, critical = _after_move(data, plan, other, target, source)
+        their_old, their_new = data.weights[other] * plan.radius[other], data.weights[other] * radius
         their_growth = critical - plan.critical[other]
-    radius, critical = _after_move(problem, plan, sku, source, target)
-    old = _exact_sum(problem.weights[sku] * plan.radius[sku], their_old)
-    new = _exact_sum(problem.weights[sku] * radius, their_new)
+    radius, critical = _after_move(data, plan, sku, source, target)
+    old = _exact_sum(data.weights[sku] * plan.radius[sku], their_old)
+    new = _exact_sum(data.weights[sku] * radius, their_new)
     growth = critical - plan.critical[sku]
     return bool(new < old or (new == old and growth < 0 and growth + their_growth < 0))
 
@@ -209,19 +209,19 @@ def _exact_sum(a: float, b: float) -> tuple[float, float]:
 
 
 @inner_kernel
-def _after_move(problem: Problem, plan: Plan, sku: int, source: int, target: int) -> tuple[float, int]:
+def _after_move(data: SearchData, plan: Plan, sku: int, source: int, target: int) -> tuple[float, int]:
     """The SKU's radius and κ' if one of its items moved."""
     radius, critical = -1.0, 0
-    for point in range(problem.distance.shape[1]):
+    for point in range(data.distance.shape[1]):
         nearest, second = plan.nearest[sku, point], plan.second[sku, point]
-        length = min(second if problem.distance[source, point] == nearest else nearest, problem.distance[target, point])
+        length = min(second if data.distance[source, point] == nearest else nearest, data.distance[target, point])
         critical = 1 if length > radius else critical + (length == radius)
         radius = max(radius, length)
     return radius, critical
 
 
 @inner_kernel
-def _swap(problem: Problem, plan: Plan, scan: Scan, item: int, row: int, time: int) -> None:
+def _swap(data: SearchData, plan: Plan, scan: Scan, item: int, row: int, time: int) -> None:
     source, target, partner = plan.position[item], scan.partners[row, 0], scan.partners[row, 1]
     for moved, position in ((item, target), (partner, source)):
         if moved == FREE:
@@ -229,28 +229,28 @@ def _swap(problem: Problem, plan: Plan, scan: Scan, item: int, row: int, time: i
             plan.room[target] -= 1
             scan.vacated[source] = time
         else:
-            _move(problem, plan, moved, position)
-            scan.changed[problem.sku[moved]] = time
+            _move(data, plan, moved, position)
+            scan.changed[data.sku[moved]] = time
 
 
 @inner_kernel
-def _move(problem: Problem, plan: Plan, item: int, position: int) -> None:
-    sku = problem.sku[item]
-    while item > problem.first[sku] and plan.position[item - 1] > position:
+def _move(data: SearchData, plan: Plan, item: int, position: int) -> None:
+    sku = data.sku[item]
+    while item > data.first[sku] and plan.position[item - 1] > position:
         plan.position[item], item = plan.position[item - 1], item - 1
-    while item + 1 < problem.first[sku + 1] and plan.position[item + 1] < position:
+    while item + 1 < data.first[sku + 1] and plan.position[item + 1] < position:
         plan.position[item], item = plan.position[item + 1], item + 1
     plan.position[item] = position
-    _measure(problem, plan, sku)
+    _measure(data, plan, sku)
 
 
 @inner_kernel
-def _measure(problem: Problem, plan: Plan, sku: int) -> None:
+def _measure(data: SearchData, plan: Plan, sku: int) -> None:
     nearest, second = plan.nearest[sku], plan.second[sku]
     for point in range(len(nearest)):
-        nearest[point], second[point] = problem.stock[sku, point], np.inf
-    for item in range(problem.first[sku], problem.first[sku + 1]):
-        for point, length in enumerate(problem.distance[plan.position[item]]):
+        nearest[point], second[point] = data.stock[sku, point], np.inf
+    for item in range(data.first[sku], data.first[sku + 1]):
+        for point, length in enumerate(data.distance[plan.position[item]]):
             second[point] = min(second[point], max(nearest[point], length))
             nearest[point] = min(nearest[point], length)
     plan.radius[sku], plan.critical[sku] = -1.0, 0

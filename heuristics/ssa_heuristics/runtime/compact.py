@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
 from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.instance import Instance
 from ssa_models.plan import BLOCK, as_placements
@@ -15,7 +15,7 @@ from ssa_models.plan import BLOCK, as_placements
 Levels = NDArray[np.int32]
 
 
-class Problem(NamedTuple):
+class CompactInstance(NamedTuple):
     """Levels order exactly as distances do, so nothing is lost. Every position has a slot."""
 
     level: Levels  # points × positions
@@ -30,16 +30,16 @@ class Problem(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Compact:
-    """A `Problem`, and the way between its positions and the instance's."""
+class Compaction:
+    """A `CompactInstance`, and the way between its positions and the instance's."""
 
     instance: Instance
-    problem: Problem
-    merged: Ints  # per position of the instance, its position in the problem; -1 if it has no slot
-    first: Ints  # per position of the problem, its first member
+    compact: CompactInstance
+    merged: Ints  # per position of the instance, its position in the compact instance; -1 if it has no slot
+    first: Ints  # per position of the compact instance, its first member
 
     def positions(self, placements: Ints) -> Ints:
-        """Each item's position in the problem, for a plan sorted by SKU."""
+        """Each item's position in the compact instance, for a plan sorted by SKU."""
         return self.merged[placements[:, 1]]
 
     def placements(self, positions: Ints) -> Ints:
@@ -56,24 +56,19 @@ class Compact:
         return as_placements(self.instance, original)
 
     def per_position(self, values: Array) -> Floats:
-        """Values of the problem's positions, for the instance's; 0 where there is no slot."""
+        """Values of the compact instance's positions, for the instance's; 0 where there is no slot."""
         return np.append(values, 0.0)[self.merged]
 
 
-def compact(run: Run) -> Compact:
+def compacted(run: RunState) -> Compaction:
     instance = run.instance
-    merged = np.full(instance.n_positions, -1)
-    seen: dict[bytes, int] = {}
-    for s in np.flatnonzero(instance.capacity).tolist():
-        merged[s] = seen.setdefault(instance.distance[:, s].tobytes() + instance.allowed[:, s].tobytes(), len(seen))
-    numbers, first = np.unique(merged, return_index=True)
-    kept = first[numbers >= 0]
+    merged, kept = equal_positions(instance.distance, instance.allowed, instance.capacity)
     run.checkpoint()
     distance = instance.distance.take(kept, axis=1)
     length = np.unique(np.concatenate([np.unique(block) for block in _blocks(run, distance, instance.stock_distance)]))
     length = length[np.isfinite(length)]
     capacity = np.bincount(merged + 1, instance.capacity, minlength=1)[1:]
-    problem = Problem(
+    compact = CompactInstance(
         level=_levels(run, length, distance),
         stock=_levels(run, length, instance.stock_distance),
         length=length,
@@ -84,16 +79,29 @@ def compact(run: Run) -> Compact:
         allowed=instance.allowed.take(kept, axis=1),
         capacity=np.minimum(capacity, max(1, instance.n_items)).astype(np.int64),
     )
-    return Compact(instance, problem, merged, kept)
+    return Compaction(instance, compact, merged, kept)
 
 
-def _blocks(run: Run, *tables: Floats) -> Iterator[Floats]:
+def equal_positions(distance: Floats, allowed: Bools, capacity: Ints) -> tuple[Ints, Ints]:
+    """Number the kinds of position by their distances and permissions.
+
+    Returns each position's kind, or -1 where it has no slot, and the first position of each kind.
+    """
+    merged = np.full(len(capacity), -1)
+    seen: dict[bytes, int] = {}
+    for s in np.flatnonzero(capacity).tolist():
+        merged[s] = seen.setdefault(distance[:, s].tobytes() + allowed[:, s].tobytes(), len(seen))
+    numbers, first = np.unique(merged, return_index=True)
+    return merged, first[numbers >= 0]
+
+
+def _blocks(run: RunState, *tables: Floats) -> Iterator[Floats]:
     for table in tables:
         for block in np.array_split(table.ravel(), 1 + table.size // BLOCK):
             run.checkpoint()
             yield block
 
 
-def _levels(run: Run, length: Floats, table: Floats) -> Levels:
+def _levels(run: RunState, length: Floats, table: Floats) -> Levels:
     blocks = [np.searchsorted(length, block).astype(np.int32) for block in _blocks(run, table)]
     return np.concatenate(blocks).reshape(table.shape)

@@ -1,28 +1,29 @@
 """How hot loops are compiled.
 
-A kernel sees neither the clock nor Ctrl-C, so callers run it in short slices. numba's cache notices a change to a
-kernel's own file only: after editing a kernel that another file calls, delete the `__pycache__` folders.
+A kernel sees neither the clock nor Ctrl-C, so callers run it in short slices.
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 
+from ssa_heuristics.runtime.kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 int64 = cast(Callable[[Any], int], np.int64)
-"""Widens a kernel's integer, which `int` does not do there."""
+"""This widens a kernel's integer, which `int` does not do there."""
 
 
 def _compiled(function: F, **options: Any) -> F:
-    try:
-        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
-    except RuntimeError:  # No folder is writable, so each process compiles anew.
-        return cast(F, numba.njit(function, nogil=True, error_model="numpy", **options))
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
+    with suppress(RuntimeError):  # No folder is writable, so each process compiles anew.
+        compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:

@@ -11,7 +11,7 @@ import numpy as np
 from ssa_heuristics.search import medians
 from ssa_models.arrays import Array, Floats, Ints
 from ssa_models.instance import Instance
-from ssa_models.plan import BLOCK, evaluate
+from ssa_models.plan import BLOCK, score
 
 MOST_LIMITS = 4000
 TRIALS_PER_ITEM, LEAST_TRIALS = 100, 20_000
@@ -34,7 +34,7 @@ def break_ties(instance: Instance, placements: Ints, rng: np.random.Generator, s
 
 def _arranged(instance: Instance, placements: Ints, stop: Callable[[], bool]) -> medians.Medians | None:
     """The table has a row for each position, then one for each SKU's stock. None if stopped."""
-    start, positions, skus = evaluate(instance, placements), instance.n_positions, np.arange(instance.n_skus)
+    start, positions, skus = score(instance, placements), instance.n_positions, np.arange(instance.n_skus)
     limits = np.unique(start.radii)
     limits = limits[:: -(-len(limits) // MOST_LIMITS)]
     table = np.empty((positions + len(skus), instance.n_points), np.int16)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssa_models.arrays import Bools, Floats, Ints
+from ssa_models.errors import UserError
 from ssa_models.layout.walkways import Layout, ladder
 
 NARROW = 0.8
@@ -42,7 +43,7 @@ def from_coordinates(xy: Floats, aisle: Ints | None, along: str | None, cross_ai
     axis = min(labelled or axes, key=lambda a: (_mean_step(lines[a]), -len(lines[a]), -a))
     spots = len(np.unique(xy, axis=0))
     if axis not in labelled and spots >= 12 and len(lines[1 - axis]) > spots / 2:
-        raise ValueError("the locations do not stand in rows parallel to x or y")
+        raise UserError("the locations do not stand in rows parallel to x or y")
     aisles = labelled[axis] if axis in labelled else _between_racks(lines[1 - axis])
 
     stops, gaps = lines[axis], np.diff(lines[axis])
@@ -59,7 +60,7 @@ def from_coordinates(xy: Floats, aisle: Ints | None, along: str | None, cross_ai
 
 def _ladder(aisles: Floats, cross_aisles: Floats) -> Floats:
     if len(np.unique(aisles)) * len(cross_aisles) > MOST_CROSSINGS:
-        raise ValueError(f"the aisles would cross in more than {MOST_CROSSINGS:,} places")
+        raise UserError(f"the aisles would cross in more than {MOST_CROSSINGS:,} places")
     return ladder(aisles, cross_aisles)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssa_models.arrays import Bools, Floats, Ints
+from ssa_models.errors import UserError
 from ssa_models.layout.walkways import Layout
 
 
@@ -13,7 +14,7 @@ def from_cells(walkable: Bools, racks: Bools, cell_size: float) -> Layout:
     across = np.hstack((centres(row, left, walkable, cell_size), centres(row, right, walkable, cell_size)))
     down = np.hstack((centres(top, column, walkable, cell_size), centres(bottom, column, walkable, cell_size)))
     if len(across) + len(down) == 0:
-        raise ValueError("the floor plan has no two walkable cells side by side")
+        raise UserError("the floor plan has no two walkable cells side by side")
     # The first of equally near walkways serves a location, so the aisles, which most racks face, come first.
     segments = (across, down) if _faces(walkable, racks) > _faces(walkable.T, racks.T) else (down, across)
     rows, columns = walkable.shape

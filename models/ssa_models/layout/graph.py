@@ -8,6 +8,7 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ssa_models.arrays import Floats, Ints
+from ssa_models.errors import UserError
 
 MOST_JUNCTIONS = 2_000_000
 
@@ -83,7 +84,7 @@ def _touching(segments: Floats, tolerance: float) -> Ints:
         pairs.append(np.array([a + start, b])[:, a + start < b])
         total += pairs[-1].shape[1]
         if total > MOST_JUNCTIONS:
-            raise ValueError(f"the walkways meet in more than {MOST_JUNCTIONS:,} places, which is the limit")
+            raise UserError(f"the walkways meet in more than {MOST_JUNCTIONS:,} places, which is the limit")
     return np.hstack(pairs)
 
 

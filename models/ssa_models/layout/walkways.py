@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ssa_models.arrays import Floats, Ints, numbers, read_only, require
+from ssa_models.errors import UserError
 from ssa_models.layout.graph import Graph, connect, directions, index, lengths, project
 
 TOUCHING = 1e-6
@@ -47,7 +48,7 @@ class Layout:
         segments = numbers("segments", self.segments, walkways=None, coordinates=4)
         require("segments", segments, np.isfinite(segments), "finite")
         if len(segments) == 0:
-            raise ValueError("segments is empty, but there must be at least one walkway")
+            raise UserError("segments is empty, but there must be at least one walkway")
         object.__setattr__(self, "segments", read_only(segments))
 
     def __repr__(self) -> str:

@@ -182,7 +182,7 @@ def _write_tables(
 
 
 def _outcome(subject: "Subject", result: "Result", rest: "pd.DataFrame | None", written: list[Path]) -> Outcome:
-    from ssa_mip.tables.findings import counted
+    from ssa_models.wording import counted
 
     size = sizes(subject)
     figures: dict[str, Any] = {**result.summary(), **size, "files": written}

@@ -11,6 +11,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression
 
 from ssa_models.arrays import Floats, Ints
+from ssa_models.errors import UserError
 from ssa_models.instance import Instance
 from ssa_models.plan import weighted_sum
 
@@ -68,14 +69,14 @@ def set_placements(model: Model, placements: Ints) -> None:
 def read_plan(model: Model) -> Ints:
     """The placements of a solved model from `build_model`: one (SKU, position) row per item."""
     if not isinstance(getattr(model, "x", None), pyo.Var):
-        raise ValueError("model has no variables x, so it does not come from build_model")
+        raise UserError("model has no variables x, so it does not come from build_model")
     rows = []
     for key, variable in model.x.items():
         count = variable.value
         if count is None:
-            raise ValueError(f"model has no value for {variable.name}: solve it and load the solution first")
+            raise UserError(f"model has no value for {variable.name}: solve it and load the solution first")
         if abs(count - round(count)) > 1e-4:
-            raise ValueError(f"model has {variable.name} = {count}, but a plan needs whole numbers")
+            raise UserError(f"model has {variable.name} = {count}, but a plan needs whole numbers")
         rows += [key] * round(count)
     return np.array(rows, dtype=np.int64).reshape(-1, 2)
 

@@ -2,7 +2,7 @@
 
 - Positions with equal distances and permissions merge into one *site*.
 - x_is is binary, and says that SKU i has a useful item at site s. Its other items are *fillers*, which only need a
-  slot: they flow from families to zones, as in the feasibility check, and that flow is whole wherever x is.
+  slot: they flow from families to regions, as in the feasibility check, and that flow is whole wherever x is.
 - A covering row is dropped if another row implies it. The others wait in a pool until they are `add`ed.
 """
 
@@ -35,7 +35,7 @@ class Pool:
 def sites(instance: Instance, net: Network) -> Ints:
     """Each position's site, named by its first position."""
     seen: dict[tuple[int, bytes], int] = {}
-    keys = zip(net.zone.tolist(), map(np.ndarray.tobytes, instance.distance.T), strict=True)
+    keys = zip(net.region.tolist(), map(np.ndarray.tobytes, instance.distance.T), strict=True)
     return np.array([seen.setdefault(key, position) for position, key in enumerate(keys)], dtype=np.int64)
 
 
@@ -90,17 +90,17 @@ class Reduced:
                     limits.add(total(useful) <= int(most[key]))
 
     def _place_fillers(self) -> None:
-        """Each family's useful items and fillers are all its items, and each zone has slots for both."""
+        """Each family's useful items and fillers are all its items, and each region has slots for both."""
         self.model.flow = flow = pyo.ConstraintList()
         net, (sku, site) = self.net, self.pool.pairs.T
-        of_family, in_zone = self._useful_by(net.family[sku]), self._useful_by(net.zone[site])
-        for (family, zone), fillers in self.model.fillers.items():
+        of_family, in_zone = self._useful_by(net.family[sku]), self._useful_by(net.region[site])
+        for (family, region), fillers in self.model.fillers.items():
             of_family.setdefault(family, []).append(fillers)
-            in_zone.setdefault(zone, []).append(fillers)
+            in_zone.setdefault(region, []).append(fillers)
         for family, items in of_family.items():
             flow.add(total(items) == int(net.items[family]))
-        for zone, items in in_zone.items():
-            flow.add(total(items) <= int(min(net.slots[zone], net.items.sum())))
+        for region, items in in_zone.items():
+            flow.add(total(items) <= int(min(net.slots[region], net.items.sum())))
 
     def add(self, rows: Ints) -> None:
         """Move these rows of the pool into the model."""
@@ -138,7 +138,7 @@ class Reduced:
             if (sku, site) in model.x and not model.x[sku, site].value:
                 model.x[sku, site].value = 1
             else:
-                model.fillers[int(net.family[sku]), int(net.zone[site])].value += 1
+                model.fillers[int(net.family[sku]), int(net.region[site])].value += 1
         radius.set_levels(model, plan.radii)
 
     def plan(self) -> Ints:

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import psutil
 
+from ssa_models.errors import ModelTooLargeError
+
 BYTES_PER_PART = 1200
 BYTES_PER_NONZERO = 300
 """What Pyomo and HiGHS need together, for a variable or constraint and for a coefficient."""
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-class ModelTooLargeError(ValueError):
-    """The model would not fit in memory."""
 
 
 class Size(NamedTuple):

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa_heuristics.runtime.kernel import inner_kernel
-from ssa_mip.picking.arguments import Lines
 from ssa_mip.picking.routing.distances import Floor, Ways, walk
 from ssa_mip.picking.routing.picker import Picked, Shelves, route, shelve
 from ssa_mip.picking.simulation.orders import FEWEST_TO_SPLIT, LINES, own_orders, shares, starts
 from ssa_mip.picking.simulation.replay import totals
 from ssa_models.arrays import Array, Floats, Ints
+from ssa_models.checks import Lines
 from ssa_models.warehouse import Warehouse
 
 RUN_DOWN = 0.1

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa_heuristics.feasibility.construct import random_plan
-from ssa_mip.picking.arguments import Plan, placements_of, require_between
 from ssa_mip.picking.policies.rules import abc_classes, nearest_free_slot
 from ssa_mip.picking.policies.walking import plan_for_walking
 from ssa_mip.picking.routing.distances import Depot
 from ssa_models.arrays import Ints
-from ssa_models.result import Result, Status
+from ssa_models.checks import require_between
+from ssa_models.errors import UserError
+from ssa_models.result import Plan, Result, Status, placements_of
 from ssa_models.warehouse import Warehouse
 
 Policy = str | Callable[[Warehouse], Plan]
@@ -37,7 +38,7 @@ class Planner:
         plan = self._made(warehouse, seed)
         if isinstance(self.policy, str) and isinstance(plan, Result) and plan.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
-        return placements_of(warehouse, plan)
+        return placements_of(warehouse.instance, plan)
 
     def _made(self, warehouse: Warehouse, seed: int) -> Plan:
         if callable(self.policy):
@@ -59,11 +60,11 @@ def planners(policies: Policies, depot: Depot, time_limit: float) -> dict[str, P
     """By label, from a list of names or from {label: name or function}."""
     require_between(0, math.inf, time_limit=time_limit)
     if isinstance(policies, str) or not isinstance(policies, Iterable):
-        raise ValueError(f"policies is {policies!r}, but must be a list of names, or a dictionary by label")
+        raise UserError(f"policies is {policies!r}, but must be a list of names, or a dictionary by label")
     pairs = list(policies.items()) if isinstance(policies, Mapping) else [(name, name) for name in policies]
     for label, policy in pairs:
         if not isinstance(label, str):
-            raise ValueError(f"policies holds {label!r}, which is no name; give a function as {{label: function}}")
+            raise UserError(f"policies holds {label!r}, which is no name; give a function as {{label: function}}")
         if not callable(policy) and not (isinstance(policy, str) and policy in NAMES):
-            raise ValueError(f"policies holds {policy!r}, but the policies are {', '.join(NAMES)}")
+            raise UserError(f"policies holds {policy!r}, but the policies are {', '.join(NAMES)}")
     return {label: Planner(policy, depot, time_limit) for label, policy in pairs}

@@ -7,13 +7,14 @@ from functools import cache
 
 import numpy as np
 
-from ssa_mip.picking.arguments import Lines, require_between, require_lines, require_whole
 from ssa_mip.picking.policies.practice import prepare
 from ssa_mip.picking.policies.rules import abc_classes
 from ssa_mip.picking.policies.tuning import tune
 from ssa_mip.picking.routing.distances import Depot, find_depot, survey
+from ssa_models.arguments import evaluate
+from ssa_models.checks import Lines, require_between, require_lines, require_whole
+from ssa_models.errors import UserError
 from ssa_models.generator import generate
-from ssa_models.plan import evaluate
 from ssa_models.result import Progress, Result, Status, unpriced_result
 from ssa_models.warehouse import Warehouse
 
@@ -46,7 +47,7 @@ def plan_for_walking(
     require_whole(0, seed=seed, rounds=0 if rounds is None else rounds)
     require_lines(lines)
     if time_limit == math.inf and rounds is None:
-        raise ValueError("time_limit is inf and rounds is not given, so the tuning would never end")
+        raise UserError("time_limit is inf and rounds is not given, so the tuning would never end")
     depot, instance = find_depot(warehouse, depot), warehouse.instance
     rng = np.random.default_rng(seed)
 

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_models.arrays import Array, Floats, Ints
+from ssa_models.errors import UserError
 from ssa_models.layout.graph import directions
 from ssa_models.layout.walkways import BLOCK, Layout
 from ssa_models.warehouse import Warehouse
@@ -73,14 +74,14 @@ class Floor:
 def find_depot(warehouse: Warehouse, depot: Depot | None = None) -> Depot:
     """The depot given, else the warehouse's, else the end of a walkway nearest to the corner of least x and y."""
     if not isinstance(warehouse, Warehouse):
-        raise ValueError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse")
+        raise UserError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse")
     depot = warehouse.depot if depot is None else depot
     if depot is None:
         ends = warehouse.layout.segments[_serving(warehouse)].reshape(-1, 2)
         depot = tuple(ends[ends.sum(axis=1).argmin()])
     pair = isinstance(depot, tuple | list | np.ndarray) and len(depot) == 2
     if not pair or not all(isinstance(value, Real) and abs(float(value)) < 1e100 for value in depot):
-        raise ValueError(f"depot is {depot!r}, but must be two finite numbers, x and y")
+        raise UserError(f"depot is {depot!r}, but must be two finite numbers, x and y")
     return float(depot[0]), float(depot[1])
 
 
@@ -96,7 +97,7 @@ def survey(warehouse: Warehouse, depot: Depot | None = None) -> Floor:
     layout = warehouse.layout
     segment, along, _ = layout.nearest(np.vstack((depot, warehouse.location_xy)))
     for k in np.flatnonzero(layout.parts[segment[1:]] != layout.parts[segment[0]])[:1]:
-        raise ValueError(f"no walkway leads from the depot at {depot} to location {warehouse.locations[k]}")
+        raise UserError(f"no walkway leads from the depot at {depot} to location {warehouse.locations[k]}")
     distinct, spot = np.unique(segment[1:] + 1j * along[1:], return_inverse=True)
     segment, along = np.r_[segment[0], distinct.real.astype(np.int64)], np.r_[along[0], distinct.imag]
     xy = layout.segments[segment, :2] + directions(layout.segments[segment]) * along[:, None]

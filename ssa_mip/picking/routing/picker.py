@@ -8,6 +8,7 @@ from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_mip.picking.routing.distances import Floor, Ways, walk
 from ssa_mip.picking.routing.router import LINE, OFFER, RANDOM, SIZE, Tour, shorten
 from ssa_models.arrays import Array, Ints
+from ssa_models.errors import UserError
 
 THOROUGH, QUICK = 40, 8
 """The router's rounds per stop: for tours that are reported one by one, and for tours that are only averaged."""
@@ -106,7 +107,7 @@ def _gather(shelves: Shelves, skus: Ints, pieces: Ints, tour: Tour, first_row: I
             held += shelf.pieces
         line.count = last + 1 - line.first
         if not 0 < line.need <= held:
-            raise ValueError("a line asks for no pieces, or for more than the shelves hold")
+            raise UserError("a line asks for no pieces, or for more than the shelves hold")
     for index in range(last + 1):
         shelves.offer_at[offers[index].spot] = 0
 

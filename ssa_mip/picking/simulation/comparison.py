@@ -6,16 +6,18 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ssa_heuristics.feasibility.construct import reserve_all
-from ssa_mip.picking.arguments import Lines, Plan, placements_of, require_between, require_lines, require_whole
+from ssa_heuristics.feasibility.check import reserve_all
 from ssa_mip.picking.policies.registry import RULES, USUAL, Planner, Policies, planners
 from ssa_mip.picking.routing.distances import Depot, Floor, survey
 from ssa_mip.picking.routing.picker import QUICK, shelve
 from ssa_mip.picking.simulation.intervals import ratio
 from ssa_mip.picking.simulation.orders import between, orders_text, set_apart
 from ssa_mip.picking.simulation.replay import Demand, lengths, serve, totals
+from ssa_models.arguments import evaluate
 from ssa_models.arrays import Floats
-from ssa_models.plan import evaluate
+from ssa_models.checks import Lines, require_between, require_lines, require_whole
+from ssa_models.errors import UserError
+from ssa_models.result import Plan, placements_of
 from ssa_models.warehouse import Warehouse
 
 BATCHES = 10
@@ -64,12 +66,12 @@ def compare_policies(
         policies = USUAL if plan is None else RULES
     chosen = planners(["random"], floor.depot, time_limit) | planners(policies, floor.depot, time_limit)
     if chosen["random"].policy != "random" or (plan is not None and "plan" in chosen):
-        raise ValueError("policies uses the label random or plan, which is taken; choose another")
+        raise UserError("policies uses the label random or plan, which is taken; choose another")
     if not warehouse.inbound.any():
-        raise ValueError("the warehouse has no inbound goods, so all policies are alike")
+        raise UserError("the warehouse has no inbound goods, so all policies are alike")
     reserve_all(warehouse.instance)
     if plan is not None:
-        given = placements_of(warehouse, plan)
+        given = placements_of(warehouse.instance, plan)
         chosen["plan"] = Planner(lambda _: given, floor.depot, time_limit)
 
     # A stream of its own: with the plain seed, a planner could draw the very orders that measure.

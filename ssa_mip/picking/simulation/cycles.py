@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ssa_heuristics.feasibility.construct import check_feasibility, placeable_items, reserve_all
-from ssa_mip.picking.arguments import Lines, require_between, require_lines, require_whole
+from ssa_heuristics.feasibility.check import check_feasibility, placeable_items, reserve_all
 from ssa_mip.picking.policies.registry import Planner, Policies, planners
 from ssa_mip.picking.routing.distances import Depot, Floor, survey
 from ssa_mip.picking.routing.picker import QUICK, shelve, visit
@@ -16,6 +15,8 @@ from ssa_mip.picking.simulation.intervals import ratio
 from ssa_mip.picking.simulation.orders import MOST_DRAWN_LINES, Split, between, set_apart
 from ssa_mip.picking.simulation.replay import lengths, serve, totals
 from ssa_models.arrays import Ints
+from ssa_models.checks import Lines, require_between, require_lines, require_whole
+from ssa_models.errors import UserError
 from ssa_models.layout.walking_order import walking_order
 from ssa_models.warehouse import Warehouse
 
@@ -82,7 +83,7 @@ def refill_cycles(
     require_whole(1, cycles=cycles, cart=cart)
     require_lines(lines)
     if not isinstance(levels, Iterable) or not (levels := list(levels)):
-        raise ValueError(f"levels is {levels!r}, but must be a list of shares from 0 to 1")
+        raise UserError(f"levels is {levels!r}, but must be a list of shares from 0 to 1")
     require_between(0, 1, **{f"levels[{k}]": level for k, level in enumerate(levels)})
     floor = survey(warehouse, depot)
     chosen = planners(policies, floor.depot, time_limit)
@@ -107,7 +108,7 @@ def _require_an_end(split: Split, level: float) -> None:
     held = totals(split.known.stock, len(split.known.skus)) + split.known.inbound
     pieces = serve(split.sample(BLOCK, np.random.default_rng(0)), held, restock=0).pieces.sum()
     if pieces and (needed := (1 - level) * held.sum() / pieces * BLOCK) > MOST_ORDERS:
-        raise ValueError(
+        raise UserError(
             f"picking down to a level of {level:g} takes about {needed:,.0f} orders, but a cycle may have "
             f"{MOST_ORDERS:,}; choose a higher level, or give orders with their real quantities"
         )

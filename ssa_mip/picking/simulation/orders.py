@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssa_mip.picking.arguments import Lines
 from ssa_models.arrays import Floats, Ints
+from ssa_models.checks import Lines
+from ssa_models.errors import UserError
 from ssa_models.generator import draw_orders
 from ssa_models.warehouse import Orders, Warehouse
 
@@ -42,7 +43,7 @@ def shares(weights: Floats) -> Floats:
 def drawn(weights: Floats, count: int, lines: Lines, rng: np.random.Generator) -> Orders:
     """Orders of one piece a line, whose SKUs follow the weights."""
     if count * min(lines[1], len(weights)) > MOST_DRAWN_LINES:
-        raise ValueError(f"{count:,} orders of up to {lines[1]:,} lines exceed the limit of {MOST_DRAWN_LINES:,} lines")
+        raise UserError(f"{count:,} orders of up to {lines[1]:,} lines exceed the limit of {MOST_DRAWN_LINES:,} lines")
     return draw_orders(shares(weights), count, (min(lines[0], len(weights)), min(lines[1], len(weights))), rng)
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ssa_mip.picking.arguments import Lines, Plan, placements_of, require_between, require_lines, require_whole
 from ssa_mip.picking.routing.distances import Depot, survey
 from ssa_mip.picking.routing.picker import THOROUGH, shelve
 from ssa_mip.picking.simulation.orders import LINES, between, drawn, drawn_text, orders_text, own_orders
 from ssa_mip.picking.simulation.replay import serve, totals, tours
+from ssa_models.checks import Lines, require_between, require_lines, require_whole
+from ssa_models.result import Plan, placements_of
 from ssa_models.warehouse import Orders, Warehouse
 
 DRAWN_SHARE, MOST_DRAWN = 0.1, 1000
@@ -73,7 +74,7 @@ def simulate(
     require_between(0, 1, restock=0 if restock is None else restock)
     require_lines(lines)
     floor, skus = survey(warehouse, depot), len(warehouse.skus)
-    stock = warehouse.stock if plan is None else warehouse.after(placements_of(warehouse, plan)).stock
+    stock = warehouse.stock if plan is None else warehouse.after(placements_of(warehouse.instance, plan)).stock
     wanted, source = _orders(warehouse, int(stock[:, 2].sum()), orders, lines, np.random.default_rng(seed))
     demand, shelves = serve(wanted, totals(stock, skus), restock), shelve(stock, floor.spot, skus)
     walked = list(tours(floor, shelves, demand, THOROUGH, seed))

@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables.files.workbooks import is_workbook, sheet_names, sheet_rows
-from ssa_mip.tables.findings import InputError, refusal, some
+from ssa_mip.tables.findings import InputError, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import as_text
 from ssa_mip.tables.parse.header import HEAD, find_header
 from ssa_mip.tables.schema import TABLES, key
+from ssa_models.errors import UserError
 from ssa_models.files import PathLike
+from ssa_models.wording import some
 
 SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls", ".ods")
 """In order of preference. The last two are found only to say that they cannot be read."""
@@ -65,15 +67,13 @@ class Sources:
 def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
     """The tables of a folder or workbook, with those in `given` instead of their namesakes."""
     if place is not None and not isinstance(place, str | os.PathLike):
-        raise ValueError(
-            f"path is a {type(place).__name__}, but must name a folder or workbook; pass frames by keyword"
-        )
+        raise UserError(f"path is a {type(place).__name__}, but must name a folder or workbook; pass frames by keyword")
     sources = Sources("the tables" if place is None else str(place))
     folder = Path(place or ".")
     folder = folder.parent if folder.is_file() else folder
     for table, entries in given.items():
         if table not in TABLES:
-            raise ValueError(f"there is no table called {table!r}; the tables are {', '.join(TABLES)}")
+            raise UserError(f"there is no table called {table!r}; the tables are {', '.join(TABLES)}")
         entries = entries if isinstance(entries, list | tuple) else [entries]
         sheets = [sheet for entry in entries for sheet in _given(table, entry, folder)]
         # A file that two patterns match must not count twice.
@@ -124,7 +124,7 @@ def _given(table: str, entry: object, folder: Path) -> list[Sheet]:
     if isinstance(entry, pd.DataFrame):
         return [Sheet(f"the {table} data frame", frame=entry)]
     if not isinstance(entry, str | os.PathLike):
-        raise ValueError(f"{table} is a {type(entry).__name__}, but must be a path, a data frame or a list of them")
+        raise UserError(f"{table} is a {type(entry).__name__}, but must be a path, a data frame or a list of them")
     text = os.fspath(entry)
     if text == "":
         return []

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from ssa_mip.tables.files.find import Sheet, Sources, sheet_of
 from ssa_mip.tables.files.workbooks import is_workbook, sheet_names
-from ssa_mip.tables.findings import Findings, InputError, some
+from ssa_mip.tables.findings import Findings, InputError
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.rows import open_rows
 from ssa_mip.tables.schema import PAIRS, key
+from ssa_models.wording import some
 
 MOST_FILES = 20
 _NEEDS = {

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.findings import quoted
 from ssa_mip.tables.parse.cells import Fault, Number
 from ssa_mip.tables.parse.notation import readings
 from ssa_models.arrays import Array, Floats
+from ssa_models.wording import quoted
 
 _HINTS = {
     "class": ". A class is a size, given as a number; ignore this column with --column class=, "

@@ -9,7 +9,7 @@ import numpy as np
 
 from ssa_mip.tables import limits
 from ssa_mip.tables.files.find import Sheet
-from ssa_mip.tables.findings import Findings, Problem, counted, quoted, some
+from ssa_mip.tables.findings import Findings, Problem
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import Fault, as_code, code_fault
 from ssa_mip.tables.parse.notation import split_pair
@@ -17,6 +17,7 @@ from ssa_mip.tables.parse.numbers import customary_mark, marks_shown, parse
 from ssa_mip.tables.parse.rows import Column, Part, load, row_limit, too_many_rows
 from ssa_mip.tables.schema import NUMERIC, OF_LINES, PAIRS, RANKS, REQUIRED, key
 from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.wording import counted, quoted, some
 
 _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 

@@ -11,11 +11,12 @@ import numpy as np
 from ssa_mip.tables import limits
 from ssa_mip.tables.files.csv_files import SEPARATORS, open_text
 from ssa_mip.tables.files.find import Sheet
-from ssa_mip.tables.findings import Findings, quoted, refusal, some
+from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import Fault, as_code, code_fault, trimmed
 from ssa_models.arrays import Bools
 from ssa_models.layout.from_grid import beside
+from ssa_models.wording import quoted, some
 
 WALKWAY, WALLS, DEPOT = ".", ("#", "x"), "depot"
 Cell = tuple[int, int]

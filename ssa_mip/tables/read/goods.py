@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.findings import Findings, counted, quoted, some
+from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.locations import Keyed, Locations, look_up, positions
 from ssa_mip.tables.schema import key
 from ssa_models.arrays import Array, Floats, Ints
+from ssa_models.wording import counted, quoted, some
 
 ABC_WEIGHTS = {"A": 16.0, "B": 4.0, "C": 1.0}
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.findings import Findings, quoted, refusal, some
+from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.floor_plan import Floor
@@ -19,6 +19,7 @@ from ssa_models.arrays import Array, Floats
 from ssa_models.layout import from_aisles as layout_aisles
 from ssa_models.layout import from_grid as layout_grid
 from ssa_models.layout.walkways import Layout
+from ssa_models.wording import quoted, some
 
 _OPTIONS = {
     "aisle_spacing": ("aisles",),

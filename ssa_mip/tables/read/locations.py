@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.findings import counted, quoted, refusal
+from ssa_mip.tables.findings import refusal
 from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.rows import holds_lines
 from ssa_mip.tables.parse.table import Table
 from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.wording import counted, quoted
 
 _YES = {"1", "1.0", "-1", "true", "t", "yes", "y", "x", "blocked", "locked", "ja", "wahr", "oui", "vrai", "si", "sí"}
 _NO = {"", "0", "0.0", "false", "f", "no", "n", "-", "nein", "falsch", "non", "faux"}

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.findings import Findings, counted, some
+from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.notation import date_readings
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.locations import positions
 from ssa_models.arrays import Array, Bools, Ints
 from ssa_models.warehouse import Orders
+from ssa_models.wording import counted, some
 
 _UNDONE = ("cancel", "return", "void", "refund", "storn", "retour", "annul")
 

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
 
-from ssa_mip.tables.findings import Findings, counted, some
+from ssa_mip.tables.findings import Findings
 from ssa_models.arrays import Bools
+from ssa_models.wording import counted, some
 
 _DOUBTFUL = {
     "numbers that a spreadsheet has rounded; export them again as text": r"\d([.,]\d+)?E\+[1-9]\d",

@@ -12,7 +12,7 @@ import pandas as pd
 from ssa_mip.tables import limits
 from ssa_mip.tables.files.find import Sources, find_tables
 from ssa_mip.tables.files.suggest import suggestions
-from ssa_mip.tables.findings import Findings, counted, refusal, some
+from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.table import Table, read_table
 from ssa_mip.tables.read.building import read_building, without_goods
@@ -26,6 +26,7 @@ from ssa_models.files import PathLike
 from ssa_models.layout.points import default_points
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Orders, Warehouse
+from ssa_models.wording import counted, some
 
 Given: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame] | None
 

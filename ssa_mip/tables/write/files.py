@@ -11,9 +11,10 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from ssa_mip.tables.files.find import table_named
-from ssa_mip.tables.findings import require_type
 from ssa_mip.tables.parse.cells import escaped
 from ssa_mip.tables.write.put_away import stock_table
+from ssa_models.checks import require_type
+from ssa_models.errors import UserError
 from ssa_models.files import PathLike, atomic
 from ssa_models.warehouse import Warehouse
 
@@ -124,7 +125,7 @@ def _shortest(value: float) -> str:
 def _write_book(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     for name, frame in tables.items():
         if len(frame) >= SHEET_ROWS:
-            raise ValueError(f"{name} has {len(frame):,} rows, but a sheet holds {SHEET_ROWS - 1:,}; write CSV instead")
+            raise UserError(f"{name} has {len(frame):,} rows, but a sheet holds {SHEET_ROWS - 1:,}; write CSV instead")
     try:
         with xlsxwriter.Workbook(path) as book:
             bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
@@ -155,9 +156,7 @@ def _write_sheet(sheet: Any, frame: pd.DataFrame, bold: Any, text: Any) -> None:
 
 def _write_text(sheet: Any, row: int, column: int, cell: str, style: Any) -> None:
     if len(cell) > CELL_CHARACTERS:
-        raise ValueError(
-            f"a code has {len(cell):,} characters, but a cell holds {CELL_CHARACTERS:,}; write CSV instead"
-        )
+        raise UserError(f"a code has {len(cell):,} characters, but a cell holds {CELL_CHARACTERS:,}; write CSV instead")
     if cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would copy this into the file as XML.
         sheet.write_rich_string(row, column, cell[:1], cell[1:2], cell[2:], style)
     else:

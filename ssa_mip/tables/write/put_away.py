@@ -9,17 +9,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ssa_mip.tables.files.find import Sheet, sheet_of
-from ssa_mip.tables.findings import Findings, counted, quoted, require_type
+from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.table import Table, read_table
 from ssa_mip.tables.read.locations import look_up
 from ssa_models.arrays import Ints
+from ssa_models.checks import require_type
 from ssa_models.files import PathLike
 from ssa_models.instance import Instance
 from ssa_models.layout.walking_order import walking_order
 from ssa_models.plan import checked
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse, summed
+from ssa_models.wording import counted, quoted
 
 Subject = Warehouse | Instance
 """An instance stands for a warehouse whose codes are its indices, with one piece to a slot."""

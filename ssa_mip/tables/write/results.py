@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.findings import require_type
 from ssa_mip.tables.write.put_away import Subject
+from ssa_models.checks import require_type
 from ssa_models.instance import Instance
 from ssa_models.plan import checked
 from ssa_models.result import Result

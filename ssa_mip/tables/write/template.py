@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from ssa_models.errors import UserError
+
 _CODES = ["A-1", "A-2", "A-3", "B-1", "B-2", "B-3"]
 _FLOOR = [
     [".", ".", ".", ".", "."],
@@ -17,7 +19,7 @@ def template(layout: str) -> dict[str, pd.DataFrame]:
     xy = {"x": [0, 0, 0, 3, 3, 3], "y": [1, 2, 3, 1, 2, 3]}
     places = {"aisles": {"aisle": [1, 1, 1, 2, 2, 2], "bay": xy["y"]}, "coordinates": xy, "walkways": xy, "floor": {}}
     if layout not in places:
-        raise ValueError(f"layout is {layout!r}, but must be one of {', '.join(places)}")
+        raise UserError(f"layout is {layout!r}, but must be one of {', '.join(places)}")
     rules = {"capacity": 2, "class": [1, 1, 2, 1, 1, 2], "zone": "", "blocked": "no"}
     tables = {"locations": pd.DataFrame({"location": _CODES, **places[layout], **rules})}
     if layout == "walkways":

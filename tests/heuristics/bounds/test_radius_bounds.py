@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ssa_heuristics.bounds.p_center import Closing
-from ssa_heuristics.bounds.radius_bounds import keep_plan, nearest_bounds, tighten
-from ssa_heuristics.runtime.workers import Crew
+from ssa_heuristics.bounds.p_center import PCenterSearch
+from ssa_heuristics.bounds.radius_bounds import nearest_bounds
+from ssa_heuristics.runtime.workers import Workers
 from ssa_mip import InfeasibleError, Instance, lower_bounds, sku_bounds, solve
 from ssa_mip.exact.p_center_mip import Prover
 from tests.heuristics.stages import LARGER, staged
@@ -32,27 +32,27 @@ def test_with_no_time_the_bounds_hold_and_only_true_ones_are_called_exact():
     assert short > 10
 
 
-def test_the_brackets_enclose_the_best_radius_at_every_stage():
+def test_the_intervals_enclose_the_best_radius_at_every_stage():
     """Before any search, after searches cut short, and at the end, when they meet."""
     packed = 0
-    for run, small, brackets, _ in staged(range(2000), **LARGER):
-        problem, best = small.problem, best_radii(run.instance)
-        length = np.append(problem.length, np.inf)
-        packed += (length[brackets.floor] > nearest_bounds(run.instance)).any()
+    for run, compaction, bounds, _ in staged(range(2000), **LARGER):
+        compact, best = compaction.compact, best_radii(run.instance)
+        length = np.append(compact.length, np.inf)
+        packed += (length[bounds.floor] > nearest_bounds(run.instance)).any()
         for effort in (0, 1000, 3000, 10**8):
-            tighten(problem, brackets, np.arange(len(best)), effort, 10**12)
-            assert (length[brackets.floor] <= best).all()
-            assert (length[brackets.ceiling] >= best).all()
-        assert (brackets.floor == brackets.ceiling).all()
+            bounds.bisect(bounds.key_points(), np.arange(len(best)), effort, 10**12)
+            assert (length[bounds.floor] <= best).all()
+            assert (length[bounds.ceiling] >= best).all()
+        assert (bounds.floor == bounds.ceiling).all()
     assert packed > 100
 
 
-def test_highs_alone_closes_the_brackets():
-    for run, small, brackets, _ in staged(range(250), **LARGER):
-        keep_plan(small.problem, brackets, small.positions(run.placements))
-        with Crew(run, threads=1) as crew:
-            Prover(Closing(crew, small.problem, brackets, np.random.default_rng(0))).work(lambda: False)
-        assert (small.problem.length[brackets.floor] == best_radii(run.instance)).all()
+def test_highs_alone_closes_the_intervals():
+    for run, compaction, bounds, _ in staged(range(250), **LARGER):
+        bounds.note_plan(compaction.positions(run.placements))
+        with Workers(run, threads=1) as workers:
+            Prover(PCenterSearch(workers, bounds, np.random.default_rng(0))).work(lambda: False)
+        assert (compaction.compact.length[bounds.floor] == best_radii(run.instance)).all()
 
 
 @pytest.mark.parametrize("centers", [2, 5, 12])

@@ -5,9 +5,9 @@ import pytest
 
 from ssa_heuristics.covers.bitsets import undominated
 from ssa_heuristics.covers.cheapest import HIGHEST_PRICE, Query, cheapest_cover, radius_of
-from ssa_heuristics.covers.pricing import Tariff, best_offer
+from ssa_heuristics.covers.pricing import Prices, cheapest_column
 from ssa_heuristics.covers.tabu import new_covering, search_cover
-from ssa_heuristics.runtime.compact import compact
+from ssa_heuristics.runtime.compact import compacted
 from ssa_models.instance import Instance
 from tests.heuristics.stages import Endless
 
@@ -21,23 +21,23 @@ def one_sku(seed, points=40):
     stock = rng.integers(0, 40, (1, shape[0])) if rng.random() < 0.5 else None
     allowed = np.append(rng.random(shape[1] - 4) < 0.8, [True] * 4)
     instance = Instance(rng.integers(0, 20, shape), [rng.integers(1, 5)], [rng.integers(4)], stock, [allowed])
-    problem = compact(Endless(instance)).problem
-    return problem, rng.integers(0, rng.choice([1, 3, 100, HIGHEST_PRICE]), len(problem.capacity)), rng
+    compact = compacted(Endless(instance)).compact
+    return compact, rng.integers(0, rng.choice([1, 3, 100, HIGHEST_PRICE]), len(compact.capacity)), rng
 
 
-def slow_radius(problem, cover):
-    return np.vstack((problem.stock[0], problem.level.T[list(cover)])).min(axis=0).max()
+def slow_radius(compact, cover):
+    return np.vstack((compact.stock[0], compact.level.T[list(cover)])).min(axis=0).max()
 
 
-def covers(problem):
+def covers(compact):
     """Every set of usable positions that the SKU's items suffice for, with its radius."""
-    usable = np.flatnonzero(problem.allowed[0]).tolist()
-    sets = (list(at) for size in range(problem.items[0] + 1) for at in itertools.combinations(usable, size))
-    return [(at, slow_radius(problem, at)) for at in sets]
+    usable = np.flatnonzero(compact.allowed[0]).tolist()
+    sets = (list(at) for size in range(compact.items[0] + 1) for at in itertools.combinations(usable, size))
+    return [(at, slow_radius(compact, at)) for at in sets]
 
 
-def cold(problem):
-    return np.zeros(len(problem.level), np.uint8)
+def cold(compact):
+    return np.zeros(len(compact.level), np.uint8)
 
 
 @pytest.mark.parametrize("effort", [AMPLE, 20_000, 3000, 0])
@@ -45,20 +45,20 @@ def test_the_cheapest_cover_agrees_with_brute_force(effort):
     """With ample effort it is exact. Stopped early, its bound still holds and its cover is real."""
     inexact = 0
     for seed in range(600):
-        problem, price, rng = one_sku(seed)
-        options = covers(problem)
+        compact, price, rng = one_sku(seed)
+        options = covers(compact)
         least = min(radius for _, radius in options)
-        radius = int(np.clip(least + rng.integers(-1, 4), 0, len(problem.length) - 1))
+        radius = int(np.clip(least + rng.integers(-1, 4), 0, len(compact.length) - 1))
         cutoff = int(rng.integers(1, 4 * price.max() + 3))
         best = min([cutoff, *(price[at].sum() for at, reached in options if reached <= radius)])
-        answer = cheapest_cover(problem, Query(0, radius, cutoff, 0, effort), price, cold(problem))
-        assert answer.bound <= best <= answer.cost
-        if answer.cost < cutoff:
-            assert len(answer.chosen) <= problem.items[0]
-            assert problem.allowed[0, answer.chosen].all()
-            assert price[answer.chosen].sum() == answer.cost
-            assert radius_of(problem, 0, answer.chosen) == slow_radius(problem, answer.chosen) <= radius
-        inexact += answer.bound < answer.cost
+        found = cheapest_cover(compact, Query(0, radius, cutoff, 0, effort), price, cold(compact))
+        assert found.bound <= best <= found.cost
+        if found.cost < cutoff:
+            assert len(found.chosen) <= compact.items[0]
+            assert compact.allowed[0, found.chosen].all()
+            assert price[found.chosen].sum() == found.cost
+            assert radius_of(compact, 0, found.chosen) == slow_radius(compact, found.chosen) <= radius
+        inexact += found.bound < found.cost
     assert inexact == 0 if effort == AMPLE else inexact > 0
 
 
@@ -66,41 +66,41 @@ def test_the_cheapest_cover_agrees_with_brute_force(effort):
 def test_the_best_offer_agrees_with_brute_force(effort, slack):
     """Its bound and its cost enclose the least sum of weighted radius and prices."""
     for seed in range(500):
-        problem, price, _ = one_sku(seed)
+        compact, price, _ = one_sku(seed)
         unit = 3 / max(1, price.max())
         costs = [
-            problem.weights[0] * problem.length[radius] + unit * price[at].sum()
-            for at, radius in covers(problem)
-            if radius < len(problem.length)
+            compact.weights[0] * compact.length[radius] + unit * price[at].sum()
+            for at, radius in covers(compact)
+            if radius < len(compact.length)
         ]
-        offer = best_offer(problem, 0, 0, max(costs), Tariff(price, unit, float(slack), effort), cold(problem))
-        assert offer.bound - 1e-12 <= min(costs) <= offer.cost + 1e-12
+        column = cheapest_column(compact, 0, 0, max(costs), Prices(price, unit, float(slack), effort), cold(compact))
+        assert column.bound - 1e-12 <= min(costs) <= column.cost + 1e-12
         if (effort, slack) == (AMPLE, 0):
-            assert offer.bound == pytest.approx(offer.cost, abs=unit + 1e-12)
-            assert offer.cost == pytest.approx(min(costs))
+            assert column.bound == pytest.approx(column.cost, abs=unit + 1e-12)
+            assert column.cost == pytest.approx(min(costs))
 
 
 def test_only_dominated_positions_are_dropped():
     """Each usable position that covers a point has a kept one that covers as much for no more. Also past one word."""
     for seed in range(200):
-        problem, price, rng = one_sku(seed, points=100)
-        radius, points = int(rng.integers(len(problem.length))), np.arange(len(problem.level))
-        kept = undominated(problem.level, points, radius, problem.allowed[0], price, HIGHEST_PRICE)
-        reach = radius >= problem.level.T
-        for s in np.flatnonzero(problem.allowed[0] & reach.any(axis=1)):
+        compact, price, rng = one_sku(seed, points=100)
+        radius, points = int(rng.integers(len(compact.length))), np.arange(len(compact.level))
+        kept = undominated(compact.level, points, radius, compact.allowed[0], price, HIGHEST_PRICE)
+        reach = radius >= compact.level.T
+        for s in np.flatnonzero(compact.allowed[0] & reach.any(axis=1)):
             rivals = [k for k in kept if price[k] <= price[s] and (reach[k] >= reach[s]).all()]
             assert rivals == [s] if s in kept else rivals
 
 
 def test_the_tabu_search_finds_the_best_radius_and_keeps_its_table_true():
     for seed in range(150):
-        problem, _, _ = one_sku(seed)
-        radius, items = min(radius for _, radius in covers(problem)), problem.items[0]
-        state = new_covering(problem, 0, radius, np.resize(np.flatnonzero(problem.allowed[0]), items))
+        compact, _, _ = one_sku(seed)
+        radius, items = min(radius for _, radius in covers(compact)), compact.items[0]
+        state = new_covering(compact, 0, radius, np.resize(np.flatnonzero(compact.allowed[0]), items))
         found, _ = search_cover(state, seed, 10**6)
         assert found
-        assert slow_radius(problem, state.chosen) == radius
-        reach = (problem.level[problem.stock[0] > radius] <= radius) & problem.allowed[0]
+        assert slow_radius(compact, state.chosen) == radius
+        reach = (compact.level[compact.stock[0] > radius] <= radius) & compact.allowed[0]
         served = reach[:, state.chosen]
         sole = served & (served.sum(axis=1) == 1)[:, None]
         assert (state.owned[:items] == state.weight @ sole).all()

@@ -7,16 +7,11 @@ import numpy as np
 import pytest
 
 from ssa_heuristics.feasibility import flow as network
-from ssa_heuristics.feasibility.construct import (
-    InfeasibleError,
-    check_feasibility,
-    first_fit,
-    matching,
-    placeable_items,
-    random_plan,
-)
+from ssa_heuristics.feasibility.check import check_feasibility, placeable_items
+from ssa_heuristics.feasibility.construct import first_fit, matching, random_plan
+from ssa_models.arguments import evaluate
+from ssa_models.errors import InfeasibleError
 from ssa_models.instance import Instance
-from ssa_models.plan import evaluate
 from tests.heuristics.slow import fits, most_placed
 from tests.odd import brute_force, odd_instance
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from ssa_heuristics.feasibility.construct import check_feasibility
+from ssa_heuristics.feasibility.check import check_feasibility
 from ssa_heuristics.published import greedy as module
-from ssa_heuristics.published.greedy import greedy, lot
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.published.greedy import greedy, random_rank
+from ssa_heuristics.runtime.run import RunState
+from ssa_models.arguments import evaluate
 from ssa_models.instance import Instance
-from ssa_models.plan import evaluate
 from tests.heuristics.slow import fits, nearest
 from tests.odd import odd_instance
 
@@ -31,7 +31,7 @@ def slow_greedy(instance, rng, order):
         if radius < np.inf and (instance.weights[sku] == 0 or after[position].max() == radius):
             position = min(after, key=lambda s: (after[s] == radius).sum())
             if (after[position] == radius).sum() == (before == radius).sum():
-                position = max(after, key=lambda s: lot(draw, s))
+                position = max(after, key=lambda s: random_rank(draw, s))
         rows.append((sku, position))
     return sorted(rows)
 
@@ -44,7 +44,7 @@ def instances(count):
 def test_greedy_places_each_item_as_the_slow_version_does(order):
     """The kernel equals the appendix written out plainly, on any sets."""
     for instance in instances(200):
-        plan = evaluate(instance, greedy(Run(instance), np.random.default_rng(1), order))
+        plan = evaluate(instance, greedy(RunState(instance), np.random.default_rng(1), order))
         assert list(map(tuple, plan.placements)) == slow_greedy(instance, np.random.default_rng(1), order)
 
 
@@ -52,18 +52,18 @@ def test_greedy_completes_its_plan_when_stopped(monkeypatch):
     """Stopped after two items, it still returns a valid plan."""
     monkeypatch.setattr(module, "SLICE", 1)
     for instance in instances(60):
-        run = Run(instance)
+        run = RunState(instance)
         run.over = iter([False, False, True]).__next__
         assert len(evaluate(instance, greedy(run, np.random.default_rng(0))).placements) == instance.n_items
 
 
 def test_a_useless_item_goes_anywhere_with_equal_chance():
     """Where no position helps, each is drawn about equally often."""
-    run, rng = Run(Instance([[5, 5, 5, 5]], [1], stock_distance=[[1]])), np.random.default_rng(0)
+    run, rng = RunState(Instance([[5, 5, 5, 5]], [1], stock_distance=[[1]])), np.random.default_rng(0)
     assert np.bincount([greedy(run, rng)[0, 1] for _ in range(400)]) == pytest.approx([100] * 4, abs=30)
 
 
 def test_an_unknown_order_is_refused():
     """The error lists the orders that exist."""
     with pytest.raises(ValueError, match="positions, radius"):
-        greedy(Run(Instance([[1]], [1])), np.random.default_rng(0), "size")
+        greedy(RunState(Instance([[1]], [1])), np.random.default_rng(0), "size")

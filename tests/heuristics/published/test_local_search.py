@@ -2,11 +2,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ssa_heuristics.feasibility.construct import check_feasibility, random_plan
+from ssa_heuristics.feasibility.check import check_feasibility
+from ssa_heuristics.feasibility.construct import random_plan
 from ssa_heuristics.published.local_search import advance, local_search, prepare
-from ssa_heuristics.runtime.run import Run
+from ssa_heuristics.runtime.run import RunState
+from ssa_models.arguments import evaluate
 from ssa_models.instance import Instance
-from ssa_models.plan import as_placements, evaluate
+from ssa_models.plan import as_placements
 from tests.heuristics.slow import nearest
 from tests.odd import odd_instance
 
@@ -75,7 +77,7 @@ def test_the_kernel_makes_the_same_swaps_as_the_slow_version():
 def test_the_run_ends_with_a_local_optimum():
     """The plan left in the run admits no further swap."""
     for instance, placements, _ in starts(40):
-        run = Run(instance)
+        run = RunState(instance)
         run.offer(placements)
         assert local_search(run) or run.optimal()
         assert slow_step(instance, list(map(tuple, run.placements.tolist())), run.radius_bounds) is None
@@ -83,7 +85,7 @@ def test_the_run_ends_with_a_local_optimum():
 
 def test_a_run_that_is_over_keeps_its_plan():
     """Without time, no local optimum is claimed."""
-    run = Run(Instance([[2, 1]], [1]), time_limit=0)
+    run = RunState(Instance([[2, 1]], [1]), time_limit=0)
     run.offer(np.array([[0, 0]]))
     assert not local_search(run)
     assert run.objective == 2

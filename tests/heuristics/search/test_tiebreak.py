@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
-from ssa_heuristics.feasibility.construct import check_feasibility, random_plan
+from ssa_heuristics.feasibility.check import check_feasibility
+from ssa_heuristics.feasibility.construct import random_plan
 from ssa_heuristics.search import medians
 from ssa_heuristics.search.tiebreak import break_ties
+from ssa_models.arguments import evaluate
 from ssa_models.generator import generate
 from ssa_models.instance import Instance
-from ssa_models.plan import evaluate, nearest_distances
+from ssa_models.plan import nearest_distances
 from tests.odd import odd_instance
 
 

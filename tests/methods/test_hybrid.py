@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from ssa_heuristics.runtime.workers import Crew
+from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.rounds import Search
-from ssa_mip import Instance, generate, hybrid, solve
+from ssa_mip import Instance, generate, solve
+from ssa_mip.methods import hybrid
 from tests.heuristics.stages import LARGER, Endless
 from tests.odd import feasible_instances
 
@@ -23,11 +24,11 @@ def test_from_a_random_plan_prices_and_the_finish_reach_the_optimum(monkeypatch)
     for k, (instance, optimum) in enumerate(feasible_instances(range(400, 700), **LARGER)):
         run = Endless(instance, k)
         if run.objective > optimum * (1 + 1e-9):
-            with Crew(run, threads=1, iterations=10**10) as crew:
-                state = Search(crew, np.random.default_rng(k))
+            with Workers(run, threads=1, iterations=10**10) as workers:
+                state = Search(workers, np.random.default_rng(k))
                 proofs = hybrid.Proofs(state)
-                state.trade(k % 2 * 1e-4)
-                proofs.certify(np.inf)
+                state.generate_columns(k % 2 * 1e-4)
+                proofs.prove_prices(np.inf)
                 proofs.finish(0.1, 60, k)
                 assert run.bound <= optimum * (1 + 1e-12)
                 missed += run.objective > optimum * (1 + 1e-9)
@@ -53,7 +54,7 @@ def test_the_hybrid_agrees_with_the_plain_mip(seed):
 
 
 def test_a_gap_limit_stops_the_run_and_the_gap_is_explained():
-    """The prices lift the bound above Σ w LB, and the SKUs' shares add up to what is left."""
+    """The prices lift the bound above Σ w LB, and an SKU at its LB_i on free positions has no share of the gap."""
     instance = generate(aisles=8, skus=100, points=30).instance
     result = solve(instance, time_limit=300, gap=0.015)
     assert result.status == "gap_limit"
@@ -61,7 +62,13 @@ def test_a_gap_limit_stops_the_run_and_the_gap_is_explained():
     assert result.lower_bound > instance.weights @ result.radius_bounds
     assert result.prices.min() >= 0 < result.prices.max()
     assert result.gap_shares.min() >= 0
-    assert result.gap_shares.sum() == pytest.approx(result.objective - result.lower_bound)
+    assert result.bound_source == "prices"
+    sku, position = result.placements.T
+    unpriced = np.bincount(sku, result.prices[position], instance.n_skus) == 0
+    content = unpriced & (result.radii == result.radius_bounds)
+    assert content.any()
+    assert not result.gap_shares[content].any()
+    assert result.gap_shares.any()
 
 
 def test_the_price_is_highest_where_a_slot_is_contested():

@@ -1,0 +1,62 @@
+"""Whether every item can be placed, and how many can if not all."""
+
+import numpy as np
+
+from ssa_heuristics.feasibility.flow import Network, crowded_families, largest_flow, network
+from ssa_heuristics.feasibility.reservations import Reservations, new_reservations, reserve
+from ssa_heuristics.runtime.kernel import inner_kernel
+from ssa_models.arguments import WarehouseOrInstance, as_instance
+from ssa_models.arrays import Bools, Ints, read_only
+from ssa_models.errors import InfeasibleError
+from ssa_models.feasibility import Feasibility
+from ssa_models.instance import Instance
+
+
+def check_feasibility(instance: WarehouseOrInstance) -> Feasibility:
+    """Look for a matching of all items to slots; where there is none, name the SKUs and positions that prove it."""
+    instance = as_instance(instance)
+    net = network(instance)
+    return _verdict(instance, net, largest_flow(net))
+
+
+def _verdict(instance: Instance, net: Network, flow: Ints) -> Feasibility:
+    shortfall = int(net.items.sum() - flow.sum())
+    crowded = crowded_families(net, flow)
+    skus = np.flatnonzero(crowded[net.family] & (instance.items > 0))
+    positions = np.flatnonzero(np.take(net.allowed[crowded].any(axis=0), net.region))
+    return Feasibility(shortfall == 0, read_only(skus), read_only(positions), shortfall)
+
+
+def reserve_all(instance: Instance) -> Reservations:
+    """A reservation for every item, or an InfeasibleError."""
+    net = network(instance)
+    flow = largest_flow(net)
+    if flow.sum() < net.items.sum():
+        raise InfeasibleError(_verdict(instance, net, flow))
+    return new_reservations(net, flow)
+
+
+def placeable_items(instance: Instance) -> Ints:
+    """Per SKU, how many items a largest partial plan places.
+
+    Where there is a choice, each SKU without stock gets one item first, and heavy SKUs go before light ones.
+    """
+    net = network(instance)
+    reservations = new_reservations(net, np.zeros(net.allowed.shape, dtype=np.int64))
+    heavy_first = np.argsort(-instance.weights, kind="stable")
+    placed = np.zeros(instance.n_skus, dtype=np.int64)
+    for wanted in (np.where(np.isinf(instance.stock_distance).any(axis=1), 1, 0), instance.items.copy()):
+        _admit(reservations, heavy_first, wanted, placed, np.zeros(len(net.items), dtype=bool))
+    return placed
+
+
+@inner_kernel
+def _admit(reservations: Reservations, skus: Ints, wanted: Ints, placed: Ints, full: Bools) -> None:
+    """The sets of items that can be matched form a matroid, so admitting them greedily gives a largest one."""
+    for sku in skus:
+        family = reservations.family[sku]
+        while placed[sku] < wanted[sku] and not full[family]:
+            if reserve(reservations, family):
+                placed[sku] += 1
+            else:
+                full[family] = True

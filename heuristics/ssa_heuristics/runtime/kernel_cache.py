@@ -1,0 +1,123 @@
+"""The cache of compiled kernels, which is never stale and heals itself.
+
+numba's own cache looks at a kernel's file alone, though the machine code also holds every kernel that it calls and
+every constant that it reads. Here the name of a file is a hash of all that, and a checksum precedes its content.
+"""
+
+import hashlib
+import inspect
+import os
+import pickle
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import caching, config, serialize
+from numba.extending import is_jitted
+
+VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+KEPT_SECONDS = 24 * 3600
+"""A kernel's older files are deleted at this age when it is compiled, unless they have been loaded since."""
+CHECKSUM_BYTES = 32
+
+
+class KernelCache(caching.FunctionCache):
+    """One file for each kernel, signature and processor. There is no index, so processes can't disturb each other."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # The names say all about the code, so installations that share NUMBA_CACHE_DIR share the files.
+        shared = getattr(config, "CACHE_DIR", "")
+        self.folder = Path(shared, "ssa_mip") if shared else Path(self.cache_path)
+        self.function, self.prefix = function, f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        path = self._path(sig, target_context.codegen())
+        try:
+            content = path.read_bytes()
+            if hashlib.sha256(content[CHECKSUM_BYTES:]).digest() != content[:CHECKSUM_BYTES]:
+                return None
+            compiled = self._impl.rebuild(target_context, pickle.loads(content[CHECKSUM_BYTES:]))
+        except Exception:  # Whatever is wrong with the file, compiling again mends it.
+            return None
+        with suppress(OSError):
+            path.touch()
+        return compiled
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        if not self._impl.check_cachable(data):
+            return
+        path, content = self._path(sig, data.codegen), serialize.dumps(self._impl.reduce(data))
+        draft = path.with_suffix(f".{os.getpid()}.draft")
+        with suppress(OSError):  # A full disk costs only the time to compile again.
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(path)
+            for other in self.folder.glob(f"{self.prefix}-*"):
+                if other.stat().st_mtime < time.time() - KEPT_SECONDS:
+                    other.unlink()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        parts = (
+            VERSIONS,
+            codegen.magic_tuple(),
+            vars(config)["BOUNDSCHECK"],
+            str(signature),
+            *ingredients(self.function),
+        )
+        return self.folder / f"{self.prefix}-{hashlib.sha256(repr(parts).encode()).hexdigest()[:24]}.nbc"
+
+
+def ingredients(function: Callable[..., Any]) -> list[str]:
+    """The code of a function, of the kernels that it calls, and the values of all the globals that they read."""
+    found: list[str] = []
+    _describe(function, set(), found)
+    return found
+
+
+def _describe(value: Any, seen: set[int], found: list[str], attributes: tuple[str, ...] = ()) -> None:
+    if is_jitted(value):
+        found.append(repr(sorted(value.targetoptions.items())))
+        _describe(value.py_func, seen, found)
+    elif isinstance(value, ModuleType):
+        for name in attributes if value.__name__.startswith("ssa_") else ():
+            _describe(getattr(value, name, None), seen, found)
+    elif inspect.isfunction(value):
+        if id(value) not in seen:
+            seen.add(id(value))
+            _describe_function(value, seen, found)
+    elif hasattr(value, "_defn"):  # An intrinsic writes machine code by any Python at all, so its whole file counts.
+        found += [value._name, hashlib.sha256(Path(value._defn.__code__.co_filename).read_bytes()).hexdigest()]
+    elif isinstance(value, type):
+        found.append(f"{value.__module__}.{value.__qualname__}{getattr(value, '_fields', '')}")
+        found.append(repr(getattr(value, "_field_defaults", None)))
+    else:
+        found.append(repr(value.tolist()) + str(value.dtype) if isinstance(value, np.ndarray) else repr(value))
+
+
+def _describe_function(function: Any, seen: set[int], found: list[str]) -> None:
+    found.append(f"{function.__module__}.{function.__qualname__}{function.__defaults__}")
+    names = [argument for argument, kind in function.__annotations__.items() if hasattr(kind, "_fields")]
+    for argument in names:  # The signature has the types of a named tuple's fields, but not their names.
+        _describe(function.__annotations__[argument], seen, found)
+    for code in _nested(function.__code__):
+        constants = [c for c in code.co_consts if not isinstance(c, CodeType) and c != (function.__doc__ or code)]
+        found.append(repr((code.co_code, constants, code.co_names)))
+        for name in code.co_names:
+            if name in function.__globals__:
+                _describe(function.__globals__[name], seen, found, code.co_names)
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)

@@ -1,0 +1,21 @@
+"""The forms in which callers give a problem, and `evaluate`, which takes a problem and a plan in any form."""
+
+from ssa_models.checks import require_type
+from ssa_models.instance import Instance
+from ssa_models.plan import Evaluation
+from ssa_models.result import Plan, Result, require_same_stock, scored
+from ssa_models.warehouse import Warehouse
+
+WarehouseOrInstance = Warehouse | Instance
+
+
+def as_instance(given: WarehouseOrInstance) -> Instance:
+    require_type("instance", given, Instance, Warehouse)
+    return given.instance if isinstance(given, Warehouse) else given
+
+
+def evaluate(instance: WarehouseOrInstance, placements: Plan) -> Evaluation:
+    """Check and score a Result, or one (SKU, position) row per item. A broken rule is a ValueError that names it."""
+    if isinstance(instance, Warehouse) and isinstance(placements, Result):
+        require_same_stock(instance.instance, placements)
+    return scored(as_instance(instance), placements)

@@ -1,0 +1,1 @@
+"""The methods of `solve`: their list, their options, and one module for each."""

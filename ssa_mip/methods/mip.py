@@ -1,0 +1,26 @@
+"""The method `mip`: the full model in a MIP solver."""
+
+import numpy as np
+
+from ssa_heuristics.feasibility.construct import matching
+from ssa_heuristics.runtime.run import RunState
+from ssa_mip.exact.full_mip import solve_mip
+from ssa_mip.methods.options import Options
+from ssa_mip.methods.steps import bound_radii, warm_up_radius_bounds
+from ssa_models.arrays import Ints
+from ssa_models.result import Status
+
+
+def warm_up() -> None:
+    warm_up_radius_bounds()
+
+
+def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> Ints:
+    return matching(run.instance)
+
+
+def improve(run: RunState, options: Options, rng: np.random.Generator) -> Status:
+    bound_radii(run, options, rng, most_seconds=1)  # A model that is too large is to be refused at once.
+    warm = options.warm_start is not None
+    solve_mip(run, options.formulation, warm=warm, seed=int(options.seed), threads=options.threads)
+    return Status.TIME_LIMIT if run.remaining() == 0 else Status.FINISHED

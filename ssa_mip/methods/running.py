@@ -1,0 +1,119 @@
+"""Running any method, ours or a user's, with one clock, one check of its plans and one history."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from importlib import import_module
+from typing import cast
+
+import numpy as np
+
+from ssa_heuristics.bounds.radius_bounds import nearest_bounds
+from ssa_heuristics.feasibility.check import reserve_all
+from ssa_heuristics.runtime.run import Over, RunState
+from ssa_mip.methods.function import FunctionMethod
+from ssa_mip.methods.options import Options
+from ssa_mip.methods.registry import METHODS
+from ssa_mip.methods.steps import Implementation
+from ssa_mip.methods.user import MethodOrFunction, method_name, user_function
+from ssa_models.errors import UserError
+from ssa_models.instance import Instance
+from ssa_models.plan import Evaluation
+from ssa_models.result import Result, Status, scored
+
+WARM_START_SHARE = 0.5
+"""The largest share of the time that a method gets to make the warm start."""
+
+
+def implementation(method: MethodOrFunction) -> Implementation:
+    if isinstance(method, str) and method in METHODS:
+        return cast(Implementation, import_module(METHODS[method].module))
+    return FunctionMethod(user_function("method", method), method_name(method))
+
+
+def warm_up(*methods: MethodOrFunction) -> None:
+    """Load or compile the kernels of these methods now, or of all methods. Else the first call of each does."""
+    for method in methods or METHODS:
+        implementation(method).warm_up()
+
+
+def warm_plan(instance: Instance, options: Options) -> Evaluation | None:
+    """The warm start, checked, if it is given as a plan."""
+    if options.warm_start is None or isinstance(options.warm_start, str) or callable(options.warm_start):
+        return None
+    try:
+        return scored(instance, options.warm_start)
+    except UserError as error:
+        raise UserError(f"warm_start is no valid plan: {error}") from None
+
+
+def execute(instance: Instance, options: Options, method: Implementation | None = None) -> Result:
+    """Run the method that the options name. `method` stands in for its module, where it has settings of its own."""
+    start, method = warm_plan(instance, options), method or implementation(options.method)
+    method.warm_up()
+    if options.warm_method:
+        warm_up(options.warm_method)
+    name = method_name(options.method)
+    gap = None if name in METHODS and METHODS[name].needs_warehouse else float(options.gap)
+    run = RunState(instance, float(options.time_limit), gap, options.progress, options.stop)
+    for text in options.without_effect():
+        run.warn(text)
+    status = Status.TIME_LIMIT
+    with interruptible(run):
+        reserve_all(instance)
+        run.prove_radii(nearest_bounds(instance))
+        if start:
+            run.keep(start)
+        if isinstance(options.warm_start, Result):
+            run.inherit(options.warm_start)
+        if options.warm_method:
+            _make_warm_start(run, options.warm_method, options)
+        status = _perform(run, method, options)
+    return run.result(name, status)
+
+
+def _perform(run: RunState, method: Implementation, options: Options) -> Status:
+    rng = np.random.default_rng(int(options.seed))
+    if run.best is None:
+        run.offer(method.first_plan(run, options, rng))
+    with suppress(Over):
+        return method.improve(run, options, rng)
+    return Status.TIME_LIMIT
+
+
+def _make_warm_start(run: RunState, method: MethodOrFunction, options: Options) -> None:
+    """Half of an endless run is endless too, so without any limit the method gets the default time."""
+    counts = isinstance(method, str) and method in METHODS and "iterations" in METHODS[method].options
+    options = replace(options, method=method, warm_start=None, iterations=options.iterations if counts else None)
+    endless = options.time_limit == math.inf and options.iterations is None
+    seconds = Options.time_limit if endless else WARM_START_SHARE * options.time_limit
+    _perform(run.until(time_limit=seconds), implementation(method), options)
+
+
+@contextmanager
+def interruptible(run: RunState) -> Iterator[None]:
+    """Ctrl-C asks the run to stop, so that no step is torn. A program's own handler stays in place."""
+
+    def ask(*_: object) -> None:
+        if run.interrupted() and run.elapsed() > asked[0] + 1:  # A user's method may never look at `over()`.
+            raise KeyboardInterrupt
+        asked[0] = min(asked[0], run.elapsed())
+        run.interrupt()
+
+    asked = [math.inf]
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, ask)
+    try:
+        yield
+    except KeyboardInterrupt:
+        if run.best is None:
+            raise
+        run.interrupt()
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

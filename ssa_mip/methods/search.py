@@ -1,0 +1,54 @@
+"""The method `search`: our search for plans, followed by the breaking of ties."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+
+from ssa_heuristics.feasibility.construct import random_plan
+from ssa_heuristics.runtime.run import Over, RunState
+from ssa_heuristics.runtime.workers import Workers
+from ssa_heuristics.search.rounds import search
+from ssa_heuristics.search.tiebreak import break_ties
+from ssa_mip.methods.options import Options
+from ssa_mip.methods.steps import ToyRun, warm_up_radius_bounds
+from ssa_models.arrays import Ints
+from ssa_models.result import Status
+
+TIE_BREAKING_SHARE = 0.03
+"""The share of the time that is kept for breaking ties."""
+
+
+@cache
+def warm_up() -> None:
+    warm_up_radius_bounds()
+    run = ToyRun()
+    with Workers(run, threads=1, iterations=100_000) as workers:
+        search(workers, run.rng)
+    break_ties(run.instance, run.placements, run.rng, lambda: False)
+
+
+def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> Ints:
+    return random_plan(run.instance, rng)
+
+
+def improve(run: RunState, options: Options, rng: np.random.Generator) -> Status:
+    return run_and_break_ties(search, run, options, rng)
+
+
+def run_and_break_ties(
+    rounds: Callable[[Workers, np.random.Generator], None], run: RunState, options: Options, rng: np.random.Generator
+) -> Status:
+    with Workers(run, options.threads, options.iterations, 1 - TIE_BREAKING_SHARE) as workers, suppress(Over):
+        rounds(workers, rng)
+    budget = workers.budget
+    # A run that ended early, at a proven gap, gives ties a tenth of what it took and not all the time left.
+    end = np.clip(budget.limit, budget.now(), 1.1 * budget.now()) + 0.05
+
+    def stop() -> bool:
+        budget.spend(1_000_000)
+        return run.interrupted() or run.remaining() == 0 or budget.now() >= end
+
+    run.offer(break_ties(run.instance, run.placements, rng, stop))
+    return Status.ITERATION_LIMIT if budget.counting and run.remaining() > 0 else Status.TIME_LIMIT

@@ -1,0 +1,76 @@
+"""What a method consists of, and the steps that several methods share."""
+
+from contextlib import suppress
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from ssa_heuristics.bounds.p_center import PCenterSearch
+from ssa_heuristics.bounds.radius_bounds import RadiusBounds
+from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
+from ssa_heuristics.covers.tabu import new_covering, search_cover
+from ssa_heuristics.feasibility.construct import random_plan
+from ssa_heuristics.runtime.run import Over, RunState
+from ssa_heuristics.runtime.workers import Workers
+from ssa_mip.methods.options import Options
+from ssa_models.instance import Instance
+from ssa_models.result import Plan, Status
+
+BOUNDING_SHARE = 0.2
+"""The largest share of their time that the published local search and the MIP give to LB_i."""
+BOUNDING_PASSES = 3
+
+
+class Implementation(Protocol):
+    """The functions of a method's module."""
+
+    def warm_up(self) -> None:
+        """Load or compile every kernel that the method uses, so that its time limit doesn't pay for that."""
+
+    def first_plan(self, run: RunState, options: Options, rng: np.random.Generator) -> Plan:
+        """A valid plan to start from. It is not asked for where there is a warm start."""
+
+    def improve(self, run: RunState, options: Options, rng: np.random.Generator) -> Status:
+        """Offer plans and prove bounds until done or `run.over()`, and say why the method stopped."""
+
+
+class ToyRun(RunState):
+    """A run on a toy instance that goes on even when its plan is optimal. Running a step on it compiles the step."""
+
+    def __init__(self) -> None:
+        super().__init__(Instance(np.abs(np.arange(9)[:, None] - np.arange(9)), [1, 1, 2, 2]), gap=None)
+        self.rng = np.random.default_rng(0)
+        self.offer(random_plan(self.instance, self.rng))
+
+
+def quick_bounds(run: RunState) -> None:
+    """Prove the bounds on each LB_i that need no search."""
+    with suppress(Over):
+        RadiusBounds(run)
+
+
+@cache
+def warm_up_quick_bounds() -> None:
+    quick_bounds(ToyRun())
+
+
+def bound_radii(run: RunState, options: Options, rng: np.random.Generator, most_seconds: float) -> None:
+    """Give LB_i a few passes of search."""
+    with Workers(run, options.threads) as workers:
+        p_center = PCenterSearch(workers, RadiusBounds(run), rng)
+        deadline = workers.budget.deadline(BOUNDING_SHARE, most_seconds)
+        for _ in range(BOUNDING_PASSES):
+            p_center.step(deadline)
+
+
+@cache
+def warm_up_radius_bounds() -> None:
+    run = ToyRun()
+    bounds, cover = RadiusBounds(run), np.zeros(1, np.int64)
+    with Workers(run, threads=1) as workers:
+        PCenterSearch(workers, bounds, run.rng).step(np.inf)
+    search_cover(new_covering(bounds.compact, 0, 4, cover), 0, 1)
+    radius_of(bounds.compact, 0, cover)
+    bounds.note_cover(0, cover)
+    cheapest_cover(bounds.compact, Query(0, 4, 1, 0, 1), bounds.compact.capacity, bounds.key_points()[0])
