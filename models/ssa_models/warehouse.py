@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssa_models.arrays import Bools, Floats, Ints, read_only
+from ssa_models.arrays import Array, Bools, Floats, Ints, read_only
 from ssa_models.instance import Instance
 from ssa_models.layout.walkways import Layout
 from ssa_models.plan import nearest_units
@@ -16,15 +16,25 @@ from ssa_models.rules import Rules
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """One entry per order line. Orders are numbered from 0 in time order; `sku` is -1 for goods that are not held."""
+    """Order lines. Orders are numbered from 0 in time order.
+
+    Attributes:
+        order, sku, quantity: one entry per line. `sku` is -1 for goods that are not held.
+        codes: per order, the user's own code, if there is one.
+        dates: per order, its date and time as datetime64[s], if every order has one.
+    """
 
     order: Ints
     sku: Ints
     quantity: Ints
+    codes: tuple[str, ...] | None = None
+    dates: Array | None = None
 
     def __post_init__(self) -> None:
         for name in ("order", "sku", "quantity"):
             object.__setattr__(self, name, read_only(np.array(getattr(self, name), dtype=np.int64)))
+        if self.dates is not None:
+            object.__setattr__(self, "dates", read_only(np.array(self.dates, dtype="datetime64[s]")))
 
     @property
     def n_orders(self) -> int:

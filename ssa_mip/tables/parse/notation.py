@@ -22,6 +22,8 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = {mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in (".,", ",.")}
+_SPREADSHEET_DAYS, _SPREADSHEET_1970 = (29221, 109575), 25569
+"""Spreadsheets number the days. These are their numbers for the years 1980 and 2200, and for 1970."""
 _NARROW = {0xFEE0 + ord(c): c for c in "0123456789.,+-"}
 _BRACKETS = re.compile(r"(?:point\s*z?\s*)?[(\[{](.*)[)\]}]", re.IGNORECASE)
 
@@ -71,10 +73,16 @@ def looks_like_pair(cell: str) -> bool:
 
 
 def date_readings(cells: Sequence[str]) -> list[Floats]:
-    """Each way to read all these dates, as numbers that sort like them: none, one, or month first and day first."""
+    """Each way to read all these dates, as seconds since 1970: none, one, or month first and day first.
+
+    Numbers that are no dates, such as a running number, stay as they are: they still sort the orders.
+    """
     texts = pd.Series([str(cell) for cell in cells], dtype=object)
     if not (serial := pd.to_numeric(texts, errors="coerce")).isna().any():
-        return [serial.to_numpy(dtype=float)]
+        if serial.between(*_SPREADSHEET_DAYS).all():
+            return [(serial.to_numpy(dtype=float) - _SPREADSHEET_1970) * 86400]
+        form = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}.get(len(texts[0]))
+        return (_dates(texts, form) if form else []) or [serial.to_numpy(dtype=float)]
     if iso := _dates(texts, "ISO8601"):
         return iso
     day_first = [True] if re.match(r"\d\d?\.\d\d?\.", texts[0]) else [False, True]
@@ -88,4 +96,4 @@ def date_readings(cells: Sequence[str]) -> list[Floats]:
 
 def _dates(texts: pd.Series, form: str, day_first: bool = False) -> list[Floats]:
     dates = pd.to_datetime(texts, format=form, dayfirst=day_first, errors="coerce", utc=True)
-    return [] if dates.isna().any() else [dates.rank(method="dense").to_numpy()]
+    return [] if dates.isna().any() else [(dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()]

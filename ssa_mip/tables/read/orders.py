@@ -9,11 +9,13 @@ from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.notation import date_readings
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.locations import positions
-from ssa_models.arrays import Array, Bools, Ints
+from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.warehouse import Orders
 from ssa_models.wording import counted, some
 
 _UNDONE = ("cancel", "return", "void", "refund", "storn", "retour", "annul")
+_CALENDAR = (3.15e8, 7.26e9)
+"""Seconds since 1970 from 1980 to 2200. Other numbers in the date column sort the orders, but are no dates."""
 
 
 def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int]:
@@ -33,9 +35,12 @@ def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int
     if (held < 0).any():
         lines, names = counted((held[index] < 0).sum(), "order line"), some(codes[held < 0], 3)
         table.findings.notice(f"Neither in stock nor inbound are the SKUs of {lines}: {names}.")
-    number = _in_time_order(table, pd.factorize(order[keep])[0], keep)
+    filed, order_codes = pd.factorize(order[keep])
+    sequence, dates = _in_time_order(table, filed, keep)
+    number = np.argsort(sequence)[filed]
     turn = np.argsort(number, kind="stable")
-    return Orders(number[turn], held[index][turn], quantity[keep][turn]), int(np.bincount(index).min())
+    orders = Orders(number[turn], held[index][turn], quantity[keep][turn], tuple(order_codes[sequence]), dates)
+    return orders, int(np.bincount(index).min())
 
 
 def _undone(table: Table) -> Bools:
@@ -43,28 +48,31 @@ def _undone(table: Table) -> Bools:
     return np.array([word.casefold().startswith(_UNDONE) for word in words])[index]
 
 
-def _in_time_order(table: Table, order: Ints, keep: Bools) -> Ints:
-    """Renumber the orders by their earliest date. Dates decide nothing else, so doubtful ones are no error."""
+def _in_time_order(table: Table, order: Ints, keep: Bools) -> tuple[Ints, Array | None]:
+    """The orders from first to last by their earliest date, and their dates if all are known. Doubt is no error."""
+    as_filed = np.arange(order.max() + 1)
     if not table.has("date"):
-        return order
+        return as_filed, None
     doubts, strict = Findings(), replace(table.options, skip_bad_rows=False)
     index, dates = pd.factorize(replace(table, options=strict, findings=doubts).codes("date", required=False)[keep])
     unread = bool(doubts.problems)
     if not (dated := dates != "").any() and not unread:
-        return order
-    turns = [_turns(order, dated, times, index) for times in ([] if unread else date_readings(dates[dated]))]
+        return as_filed, None
+    times = [_earliest(order, dated, times, index) for times in ([] if unread else date_readings(dates[dated]))]
+    turns = [np.argsort(time, kind="stable") for time in times]
     if turns and np.array_equal(turns[0], turns[-1]):
-        return turns[0][order]
+        sure = np.array_equal(times[0], times[-1]) and _CALENDAR[0] <= times[0].min() <= times[0].max() <= _CALENDAR[1]
+        return turns[0], times[0][turns[0]].round().astype("datetime64[s]") if sure else None
     cause = "may have the day or the month first" if turns else "cannot all be read"
     table.findings.notice(
         f"{table.label}: the dates {cause}, so orders keep the file's order. Write them as 2024-12-31."
     )
-    return order
+    return as_filed, None
 
 
-def _turns(order: Ints, dated: Bools, times: Array, index: Ints) -> Ints:
+def _earliest(order: Ints, dated: Bools, times: Array, index: Ints) -> Floats:
     time = np.full(len(dated), np.inf)
     time[dated] = times
     earliest = np.full(order.max() + 1, np.inf)
     np.minimum.at(earliest, order, time[index])
-    return np.argsort(np.argsort(earliest, kind="stable"))
+    return earliest

@@ -76,7 +76,9 @@ def _tables(warehouse: Warehouse) -> dict[str, pd.DataFrame]:
     lines: dict[str, Any] = {"order": [], "sku": [], "quantity": []}
     if orders is not None:
         names = np.array([*warehouse.skus, NOT_HELD], dtype=object)
-        lines = {"order": orders.order + 1, "sku": names[orders.sku], "quantity": orders.quantity}
+        order = orders.order + 1 if orders.codes is None else np.array(orders.codes, dtype=object)[orders.order]
+        date = None if orders.dates is None else orders.dates.astype(str)[orders.order]
+        lines = {"order": order, "sku": names[orders.sku], "quantity": orders.quantity, "date": date}
     return {
         "locations": _frame(
             locations | {"class": rules.location_class, "zone": rules.location_zone, "blocked": blocked}
