@@ -10,7 +10,9 @@ from ssa_mip import InfeasibleError, Instance, evaluate, generate, solve
 from ssa_mip.methods.registry import METHODS
 from tests.odd import feasible_instances
 
-every_method = pytest.mark.parametrize("method", METHODS)
+every_method = pytest.mark.parametrize(
+    "method", [name for name, method in METHODS.items() if not method.needs_warehouse]
+)
 LINE = Instance(np.abs(np.arange(5)[:, None] - np.arange(5)), [1, 2])
 
 
@@ -122,12 +124,12 @@ def loaded():
     return {(v.__name__, len(v.signatures)) for v in values if numba.extending.is_jitted(v) and v.signatures}
 
 xy = np.random.default_rng(0).random((400, 2))
-cases = [ssa_mip.generate(aisles=3, blocks=1, skus=20, points=12, classes=2).instance]
+cases = [ssa_mip.generate(aisles=3, blocks=1, skus=20, points=12, classes=2)]
 cases.append(ssa_mip.Instance(np.linalg.norm(xy[:, None] - xy[:200], axis=2), [30]))
 for method in METHODS:
     warm_up(method)
     before = loaded()
-    for instance in cases[: 1 if method == "mip" else 2]:
+    for instance in cases[: 1 if method in ("mip", "walking") else 2]:
         ssa_mip.solve(instance, method, time_limit=0.4)
     assert loaded() == before != set(), (method, loaded() - before)
 """

@@ -20,5 +20,6 @@ METHODS = {
     "search": Method("ssa_mip.methods.search", "our search, with all the time spent on the plan", ("iterations",)),
     "mip": Method("ssa_mip.methods.mip", "the full model in a MIP solver", ("formulation",)),
     "hybrid": Method("ssa_mip.methods.hybrid", "our search, with a priced bound and an exact finish"),
+    "walking": Method("ssa_mip.methods.walking", "short pick tours in place of small radii", needs_warehouse=True),
 }
 FORMULATIONS = ("radius", "assignment")

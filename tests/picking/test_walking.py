@@ -27,10 +27,28 @@ def test_the_result_is_about_z_and_repeats():
     warehouse = generate(aisles=3, bays=5, skus=20, classes=3, refill=0.7, orders=40)
     result, again = (plan_for_walking(warehouse, math.inf, rounds=2) for _ in range(2))
     assert (result.method, result.status) == ("walking", "iteration_limit")
-    assert result.objective == evaluate(warehouse.instance, result.placements).objective
+    stock = warehouse.after(result).stock
+    distance = warehouse.layout.distances(warehouse.point_xy, warehouse.location_xy)
+    radii = [distance[:, stock[stock[:, 1] == sku, 0]].min(axis=1).max() for sku in range(len(warehouse.skus))]
+    assert result.objective == pytest.approx(warehouse.weights @ radii)
     assert 0 < result.lower_bound <= solve(warehouse.instance, "local_search").objective
     assert result.gap_shares.sum() == pytest.approx(result.objective - result.lower_bound)
     assert np.array_equal(result.placements, again.placements)
+
+
+def test_solve_plans_for_walking_from_a_warm_start_until_it_is_stopped():
+    """The run starts from the given plan, reports each round, and ends when `stop` says so."""
+    warehouse, seen = generate(aisles=3, bays=5, skus=20), []
+    start = solve(warehouse, "random")
+
+    def stop():
+        return len({step.objective for step in seen}) > 2
+
+    result = solve(warehouse, "walking", math.inf, warm_start=start, progress=seen.append, stop=stop)
+    assert (result.method, result.status) == ("walking", "interrupted")
+    assert (seen[0].objective, seen[-1].objective) == (start.objective, result.objective)
+    with pytest.raises(ValueError, match="needs a Warehouse"):
+        solve(warehouse.instance, "walking")
 
 
 def test_an_sku_with_near_stock_yields_the_near_slot():

@@ -25,7 +25,7 @@ def data(page):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_has_a_page(visit, warehouse, method):
     """Each SKU's radius, bound and share of the gap are the result's, and the chart ends at its figures."""
-    result = ssa_mip.solve(warehouse.instance, method, time_limit=0.2)
+    result = ssa_mip.solve(warehouse, method, time_limit=0.2)
     page = visit(warehouse, result)
     gap = result.objective - result.lower_bound
     rows = {row[0]: row[4:] for row in (text.split("\t") for text in page.locator("#rows tr").all_inner_texts())}

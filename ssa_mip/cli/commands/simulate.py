@@ -113,7 +113,7 @@ def simulate(
 
 
 def _replay(warehouse: "Warehouse", escape: bool, picks: Path | None = None, **options: Any) -> Answer:
-    from ssa_mip.picking import simulate as replay
+    from ssa_mip.picking.simulation.simulate import simulate as replay
     from ssa_mip.tables.write.files import write_table
 
     if warehouse.inbound.any() and "plan" not in options:
@@ -134,7 +134,7 @@ def _replay(warehouse: "Warehouse", escape: bool, picks: Path | None = None, **o
 
 
 def _comparison(warehouse: "Warehouse", report: Path | None = None, **options: Any) -> Answer:
-    from ssa_mip.picking import compare_policies
+    from ssa_mip.picking.simulation.comparison import compare_policies
     from ssa_mip.report.walking_section import walking_story
 
     with showing_progress("comparing") as update:
@@ -155,7 +155,7 @@ def _comparison(warehouse: "Warehouse", report: Path | None = None, **options: A
 
 
 def _cycles(warehouse: "Warehouse", **options: Any) -> Answer:
-    from ssa_mip.picking import refill_cycles
+    from ssa_mip.picking.simulation.cycles import refill_cycles
 
     with showing_progress("cycles") as update:
         table = refill_cycles(warehouse, **options, progress=update)

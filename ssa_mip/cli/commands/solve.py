@@ -154,7 +154,7 @@ def _for_radii(subject: "Subject", options: dict[str, Any]) -> "Result":
 
 
 def _for_walking(subject: "Subject", options: dict[str, Any], tuning: dict[str, Any]) -> "Result":
-    from ssa_mip.picking import plan_for_walking
+    from ssa_mip.picking.policies.walking import plan_for_walking
 
     usual = {"method": "hybrid", "gap": 0.0, "formulation": "radius", "order": "positions"}
     for name, value in tuning.items():

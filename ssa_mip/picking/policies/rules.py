@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from ssa_heuristics.feasibility.construct import first_fit
+from ssa_heuristics.feasibility.construct import first_fit, random_plan
 from ssa_mip.picking.routing.distances import Depot, find_depot
 from ssa_models.arrays import Ints
-from ssa_models.warehouse import Warehouse
+from ssa_models.warehouse import Warehouse, slots_for
 
 CLASS_LIMITS = (0.2, 0.5)
 """Class A is the first fifth of the SKUs by weight per slot, and class B ends at half."""
+
+
+def random(warehouse: Warehouse, depot: Depot | None = None, *, seed: int = 0) -> Ints:
+    """Each item takes a random free slot."""
+    return random_plan(warehouse.instance, np.random.default_rng(seed))
 
 
 def nearest_free_slot(warehouse: Warehouse, depot: Depot | None = None, *, seed: int = 0) -> Ints:
@@ -24,7 +29,7 @@ def abc_classes(warehouse: Warehouse, depot: Depot | None = None, *, seed: int =
     """
     rng, instance = np.random.default_rng(seed), warehouse.instance
     _, sku, pieces = warehouse.stock.T
-    slots = warehouse.items + np.bincount(sku, -(-pieces // warehouse.per_slot[sku]), len(warehouse.skus))
+    slots = warehouse.items + np.bincount(sku, slots_for(pieces, warehouse.per_slot[sku]), len(warehouse.skus))
     ranked = np.lexsort((rng.random(len(slots)), -warehouse.weights / np.maximum(slots, 1)))
     sku_class = np.searchsorted(np.multiply(CLASS_LIMITS, len(ranked)), np.argsort(ranked), side="right")
     placements = first_fit(instance, ranked, _nearest_first(warehouse, depot))

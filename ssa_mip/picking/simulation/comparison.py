@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ssa_heuristics.feasibility.check import reserve_all
-from ssa_mip.picking.policies.registry import RULES, USUAL, Planner, Policies, planners
+from ssa_mip.picking.policies.planner import Planner, Policies, planners
+from ssa_mip.picking.policies.registry import RULES, USUAL
 from ssa_mip.picking.routing.distances import Depot, Floor, survey
 from ssa_mip.picking.routing.picker import QUICK, shelve
 from ssa_mip.picking.simulation.intervals import ratio

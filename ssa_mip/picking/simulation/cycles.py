@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ssa_heuristics.feasibility.check import check_feasibility, placeable_items, reserve_all
-from ssa_mip.picking.policies.registry import Planner, Policies, planners
+from ssa_mip.picking.policies.planner import Planner, Policies, planners
 from ssa_mip.picking.routing.distances import Depot, Floor, survey
 from ssa_mip.picking.routing.picker import QUICK, shelve, visit
 from ssa_mip.picking.simulation.intervals import ratio
