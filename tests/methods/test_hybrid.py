@@ -4,6 +4,7 @@ import pytest
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.rounds import Search
 from ssa_mip import Instance, generate, solve
+from ssa_mip.exact import schedule
 from ssa_mip.methods import hybrid
 from tests.heuristics.stages import LARGER, Endless
 from tests.odd import feasible_instances
@@ -19,7 +20,7 @@ def test_the_hybrid_proves_the_optimum_of_odd_instances():
 
 def test_from_a_random_plan_prices_and_the_finish_reach_the_optimum(monkeypatch):
     """The search is left out, so the models have to hold a plan that nobody knows yet. A shallow one may miss it."""
-    monkeypatch.setattr(hybrid, "FEW_CHOICES", -1)
+    monkeypatch.setattr(schedule, "FEW_CHOICES", -1)
     improved = missed = 0
     for k, (instance, optimum) in enumerate(feasible_instances(range(400, 700), **LARGER)):
         run = Endless(instance, k)
@@ -27,12 +28,13 @@ def test_from_a_random_plan_prices_and_the_finish_reach_the_optimum(monkeypatch)
             with Workers(run, threads=1, iterations=10**10) as workers:
                 state = Search(workers, np.random.default_rng(k))
                 proofs = hybrid.Proofs(state)
+                exact = schedule.ExactWork(state, lambda proofs=proofs: proofs.lagrangian)
                 state.generate_columns(k % 2 * 1e-4)
                 proofs.prove_prices(np.inf)
-                proofs.finish(0.1, 60, k)
+                exact.finish(0.1, 60, k)
                 assert run.bound <= optimum * (1 + 1e-12)
                 missed += run.objective > optimum * (1 + 1e-9)
-                proofs.finish(1, 60, k)
+                exact.finish(1, 60, k)
             assert run.objective == pytest.approx(optimum, rel=1e-9, abs=0)
             assert run.optimal()
             improved += 1
