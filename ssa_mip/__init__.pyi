@@ -20,7 +20,6 @@ from ssa_mip.report.plots import plot_map as plot_map
 from ssa_mip.solving import solve as solve
 from ssa_mip.study.running import StudyResult as StudyResult
 from ssa_mip.study.running import run_study as run_study
-from ssa_mip.tables.findings import InputError as InputError
 from ssa_mip.tables.read.warehouse import read_warehouse as read_warehouse
 from ssa_mip.tables.write.files import write_table as write_table
 from ssa_mip.tables.write.files import write_warehouse as write_warehouse
@@ -31,6 +30,7 @@ from ssa_mip.tables.write.results import location_table as location_table
 from ssa_mip.tables.write.results import sku_table as sku_table
 from ssa_models.arguments import evaluate as evaluate
 from ssa_models.errors import InfeasibleError as InfeasibleError
+from ssa_models.errors import InputError as InputError
 from ssa_models.errors import ModelTooLargeError as ModelTooLargeError
 from ssa_models.feasibility import Feasibility as Feasibility
 from ssa_models.generator import generate as generate

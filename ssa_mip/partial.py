@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ssa_models.checks import require_type
+from ssa_models.notices import Kind, Notice
 from ssa_models.warehouse import Warehouse
 from ssa_models.wording import counted, some
 
 if TYPE_CHECKING:
     from ssa_models.feasibility import Feasibility
-
-LEFT_OVER = "Left over for lack of room:"
-"""How the notice of `what_fits` starts, which the report shows at its top."""
 
 
 def what_fits(warehouse: Warehouse) -> tuple[Warehouse, pd.DataFrame]:
@@ -33,7 +31,8 @@ def what_fits(warehouse: Warehouse) -> tuple[Warehouse, pd.DataFrame]:
     rest = rest[rest["quantity"] > 0].reset_index(drop=True)
     if not len(rest):
         return warehouse, rest
-    left = f"{LEFT_OVER} {counted(rest['slots'].sum(), 'item')} of {counted(len(rest), 'SKU')}: {some(rest['sku'])}."
+    goods = f"{counted(rest['slots'].sum(), 'item')} of {counted(len(rest), 'SKU')}: {some(rest['sku'])}"
+    left = Notice(f"Left over for lack of room: {goods}.", kind=Kind.LEFT_OVER)
     return replace(warehouse, inbound=inbound, notices=(*warehouse.notices, left)).held(), rest
 
 

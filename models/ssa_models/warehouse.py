@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ssa_models.arrays import Array, Bools, Floats, Ints, read_only
 from ssa_models.instance import Instance
 from ssa_models.layout.walkways import Layout
+from ssa_models.notices import Account, Notice, as_notice
 from ssa_models.plan import nearest_units
 from ssa_models.result import Plan, placements_of
 from ssa_models.rules import Rules
@@ -56,7 +57,8 @@ class Warehouse:
         orders: the order lines, if any.
         weights_from_orders: whether the weights count these order lines.
         depot: where tours start and end, if known.
-        notices: what was assumed or left out in reading.
+        notices: what was assumed or left out in reading, with the `warnings`. Each is a string with a `kind`.
+        accounts: for each table that was read, what became of its rows.
     """
 
     layout: Layout
@@ -73,19 +75,26 @@ class Warehouse:
     orders: Orders | None = None
     weights_from_orders: bool = False
     depot: tuple[float, float] | None = None
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    accounts: tuple[Account, ...] = ()
 
     def __post_init__(self) -> None:
         for names, dtype in (("location_xy point_xy weights", np.float64), ("capacity per_slot inbound", np.int64)):
             for name in names.split():
                 object.__setattr__(self, name, read_only(np.array(getattr(self, name), dtype=dtype)))
         object.__setattr__(self, "stock", read_only(summed(self.stock)))
+        object.__setattr__(self, "notices", tuple(map(as_notice, self.notices)))
 
     def __repr__(self) -> str:
         return (
             f"Warehouse({len(self.locations)} locations, {len(self.skus)} SKUs, {self.items.sum()} items to put away, "
             f"layout from {self.layout.kind})"
         )
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """The notices which say that a plan may be wrong for this warehouse."""
+        return tuple(notice for notice in self.notices if notice.is_warning)
 
     @property
     def items(self) -> Ints:

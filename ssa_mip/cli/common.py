@@ -20,6 +20,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ssa_mip.cli.flags import with_flags
+from ssa_models.errors import InputError
+
 DONE, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 2, 3, 130
 TABLE_SUFFIXES = (".csv", ".xlsx")
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -46,7 +49,7 @@ class Failure(Exception):
     """Ends a command with a message, an exit code, and more figures for --json."""
 
     def __init__(self, message: str, code: int = BAD_INPUT, **figures: Any) -> None:
-        super().__init__(message)
+        super().__init__(with_flags(message))
         self.code, self.figures = code, figures
 
 
@@ -85,8 +88,9 @@ def explained(error: BaseException) -> Failure:
     # These errors are told by what they carry, since importing their classes would load pandas and networkx.
     if hasattr(error, "feasibility"):
         return Failure(str(error), INFEASIBLE, feasible=False, shortfall=error.feasibility.shortfall)
-    if hasattr(error, "problems"):
-        return Failure(str(error), problems=[problem._asdict() for problem in error.problems])
+    if isinstance(error, InputError):
+        problems = [problem._replace(cause=with_flags(problem.cause))._asdict() for problem in error.problems]
+        return Failure(error.args[0], problems=problems)
     return Failure(str(error) or "out of memory")
 
 
@@ -98,7 +102,7 @@ def fail(failure: Failure, as_json: bool) -> int:
 
 
 def notice(text: str) -> None:
-    if text not in _notices:
+    if (text := with_flags(text)) not in _notices:
         _notices.append(text)
         print(printable(f"Note: {text}"), file=sys.stderr)
 

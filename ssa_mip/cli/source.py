@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ssa_mip.cli.common import Failure, Outcome, notice, with_parameters
+from ssa_models.errors import InputError
 
 if TYPE_CHECKING:
     from ssa_mip.tables.files.find import Sources
@@ -103,6 +104,15 @@ class Source:
         for text in warehouse.notices:
             notice(text)
         return warehouse
+
+    def empty_building(self) -> "Warehouse | None":
+        """The layout and the locations of tables that have problems, if those two can be read."""
+        from ssa_mip.tables.read.warehouse import read_empty_building
+
+        try:
+            return read_empty_building(self._sources, self.options)
+        except InputError:
+            return None
 
     def read(self) -> "Warehouse | Instance":
         from ssa_models.instance import Instance

@@ -11,7 +11,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from ssa_mip.partial import LEFT_OVER
 from ssa_mip.report.data import script_data
 from ssa_mip.report.facts import require_plan
 from ssa_mip.report.given import GIVEN, as_result
@@ -20,6 +19,7 @@ from ssa_mip.report.walking_section import walking_story
 from ssa_mip.report.words import number
 from ssa_models.errors import UserError
 from ssa_models.files import PathLike, atomic
+from ssa_models.notices import Kind
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
 from ssa_models.wording import counted
@@ -48,8 +48,8 @@ def write_report(
     html = page.render(
         warehouse=warehouse,
         # The page names the layout in its own words.
-        notices=[notice for notice in warehouse.notices if not notice.startswith(("Distances follow", LEFT_OVER))],
-        left_over=[notice for notice in warehouse.notices if notice.startswith(LEFT_OVER)],
+        notices=[notice for notice in warehouse.notices if notice.kind not in (Kind.DISTANCES, Kind.LEFT_OVER)],
+        left_over=[notice for notice in warehouse.notices if notice.kind is Kind.LEFT_OVER],
         walking=None if walking is None else walking_story(walking),
         release=version("ssa-mip"),
         style=Markup(_asset("page.css")),

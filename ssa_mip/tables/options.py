@@ -33,6 +33,7 @@ class Options:
     cell_size: float | None = None
     points: int | None = None
     depot: Sequence[float] | None = None
+    strict: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", _by_column("columns", self.columns))
@@ -47,7 +48,8 @@ class Options:
         most = limits.ROWS["points"]
         whole = isinstance(self.points, Integral) and not isinstance(self.points, bool)
         self._require("points", whole and self.points in range(1, most + 1), f"from 1 to {most}")
-        self._require("skip_bad_rows", isinstance(self.skip_bad_rows, bool), "True or False")
+        for name in ("skip_bad_rows", "strict"):
+            self._require(name, isinstance(getattr(self, name), bool), "True or False")
         self._require("cross_aisles", _numbers(self.cross_aisles), "a list of numbers")
         self._require("depot", _numbers(self.depot, length=2), "two numbers, x and y")
         self._require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as cp1250")

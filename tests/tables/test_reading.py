@@ -57,7 +57,7 @@ def test_a_number_that_could_be_either_is_refused_until_an_option_decides(folder
     """1,234 between tabs may have a thousands mark or a decimal comma."""
     path = folder(skus="sku\tweight\nmug\t1,234\npan\t2\n")
     assert problems(path) == [
-        "skus.csv, row 2: weight 1,234 may be 1.234 or 1234; say which with --decimal . or --decimal ,"
+        "skus.csv, row 2: weight 1,234 may be 1.234 or 1234; say which with decimal='.' or decimal=','"
     ]
     assert [read_warehouse(path, decimal=mark).weights[0] for mark in ".,"] == [1234, 1.234]
 
@@ -134,7 +134,7 @@ def test_bad_lines_are_left_out_only_on_request(folder, problems):
     """The error offers it, and a notice counts them. A missing column or an overfull location is still an error."""
     stock = "location,sku,quantity\nA,mug,1\nB,mug,-3\nDock,lid,1\n,cup,1\n"
     path = folder(stock=stock, inbound="sku,quantity\npan,2\npan,-1\npan,n/a\n", orders="order,sku\n1,pan\n,mug\n")
-    with pytest.raises(InputError, match="use --skip-bad-rows"):
+    with pytest.raises(InputError, match="use skip_bad_rows=True"):
         read_warehouse(path)
     warehouse = read_warehouse(path, skip_bad_rows=True)
     assert (warehouse.skus, warehouse.stock.tolist(), inbound(warehouse)) == (("mug", "pan"), [[0, 0, 1]], {"pan": 2})
@@ -250,7 +250,7 @@ def test_abc_classes_of_styles_weigh_their_sizes_on_request(folder):
     """The column is suggested, and used only when it is named."""
     path = folder(stock=None, inbound="sku,qty\nboot;9,1\nclog;7,1\n", skus="Reference;ABC\nboot;A\nclog;B\n")
     plain = read_warehouse(path)
-    assert (plain.weights.tolist(), noted(plain, "weight=ABC")) == ([1, 1], True)
+    assert (plain.weights.tolist(), noted(plain, "columns={'weight': 'ABC'}")) == ([1, 1], True)
     assert read_warehouse(path, columns={"weight": "ABC"}).weights.tolist() == [16, 4]
 
 

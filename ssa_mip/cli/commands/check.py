@@ -19,16 +19,16 @@ def check(
     ] = None,
 ) -> Outcome:
     """List every problem in the tables, and say whether the goods fit."""
-    from ssa_mip.tables.findings import InputError
+    from ssa_models.errors import InputError
     from ssa_models.warehouse import Warehouse
 
     check_outputs(source.files, {"--plot": (plot, FIGURE_SUFFIXES)})
     try:
         subject = source.read()
     except InputError as error:
-        if plot and error.building:
-            _draw(error.building, plot)
-            notice(f"{plot} shows the layout, from {error.building.layout.kind}.")
+        if plot and (building := source.empty_building()):
+            _draw(building, plot)
+            notice(f"{plot} shows the layout, from {building.layout.kind}.")
         raise Failure(error.listing(), **explained(error).figures) from error
     if plot:
         _draw(tables_only(subject, "--plot"), plot)

@@ -19,8 +19,8 @@ def evaluate(
     partial: Partial = False,
 ) -> Outcome:
     """Check a put-away list against the rules, and give its objective."""
-    from ssa_mip.tables.findings import InputError
     from ssa_models.arguments import evaluate as score
+    from ssa_models.errors import InputError
 
     if (path := file or plan) is None or (file and plan):
         raise Failure("name one plan, as in: ssa-mip evaluate WAREHOUSE plan.csv")

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import TextIO
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.findings import Findings, InputError, refusal
+from ssa_mip.tables.findings import Findings, refusal
+from ssa_models.errors import InputError
+from ssa_models.notices import Kind, Message, Option
 
 SEPARATORS = ",;\t|"
 _MARKS = {
@@ -76,9 +78,11 @@ def open_text(path: Path, encoding: str | None, findings: Findings) -> TextFile:
     try:
         text = _scanned(path, chosen)
     except UnicodeError as error:
-        raise refusal(path, f"the file is not {chosen}; save it as UTF-8, or name its encoding (--encoding)") from error
+        cause = Message(f"the file is not {chosen}; save it as UTF-8, or name its encoding with ", Option("encoding"))
+        raise refusal(path, cause) from error
     if not encoding:
-        findings.notice(f"{path} is not UTF-8 and was read as {chosen}. If letters look wrong, use --encoding.")
+        said = f"{path} is not UTF-8 and was read as {chosen}. If letters look wrong, use "
+        findings.notice(Kind.FILES, said, Option("encoding"), ".")
     return text
 
 

@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables.files.workbooks import is_workbook, sheet_names, sheet_rows
-from ssa_mip.tables.findings import InputError, refusal
+from ssa_mip.tables.findings import refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import as_text
 from ssa_mip.tables.parse.header import HEAD, find_header
 from ssa_mip.tables.schema import TABLES, key
-from ssa_models.errors import UserError
+from ssa_models.errors import InputError, UserError
 from ssa_models.files import PathLike
+from ssa_models.notices import Kind, Message, Notice, Option
 from ssa_models.wording import some
 
 SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls", ".ods")
@@ -60,7 +61,7 @@ class Sources:
     label: str
     tables: dict[str, list[Sheet]] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     others: list[tuple[Path, str | None]] = field(default_factory=list)
 
 
@@ -111,7 +112,8 @@ def _sheet_of(path: Path, table: str, name: str | None) -> Sheet:
         merits = {n: _merit(path, n, table) for n in names} if len(names) > 1 else dict.fromkeys(names, 0)
         named = [n for n in names if merits[n] == max(merits.values())]
     if len(named) != 1:
-        raise refusal(path, f"say which of its sheets ({some(names)}) holds {table}: --table {table}={path}#SHEET")
+        fix = Option("tables", {table: f"{path}#SHEET"})
+        raise refusal(path, Message(f"say which of its sheets ({some(names)}) holds {table}: ", fix))
     return Sheet(f"{path}, sheet {named[0]}", path, named[0])
 
 
@@ -154,15 +156,16 @@ def _add_folder(sources: Sources, folder: Path) -> None:
         tentative = table == "depot" or named[0].suffix.lower() == ".txt"
         sources.tables[table] = [replace(sheet, tentative=tentative)]
         if named[1:]:
-            sources.notices.append(f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read.")
+            said = f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read."
+            sources.notices.append(Notice(said, kind=Kind.FILES))
     sources.others.extend((p, None) for p in files if p not in sources.files)
     _mention_unread(sources, [p.name for p, _ in sources.others])
 
 
 def _add_workbook(sources: Sources, path: Path) -> None:
     if not path.is_file() or not is_workbook(path):
-        cause = "a warehouse is a folder of tables or an .xlsx workbook; name single files with --table TABLE=FILE"
-        raise refusal(path, cause)
+        cause = "a warehouse is a folder of tables or an .xlsx workbook; name single files as in "
+        raise refusal(path, Message(cause, Option("tables", {"locations": "FILE"})))
     sources.files.append(path)
     names = sheet_names(path)
     for table in TABLES:
@@ -193,7 +196,8 @@ def _mention_unread(sources: Sources, names: list[str]) -> None:
     for table in TABLES:
         near = [name for name in names if table.removesuffix("s") in key(name)]
         if near and table not in sources.tables:
-            sources.notices.append(f"There is no {table} table. If {some(near)} is one, use --table {table}=FILE.")
+            said = f"There is no {table} table. If {some(near)} is one, use "
+            sources.notices.append(Notice(said, Option("tables", {table: "FILE"}), ".", kind=Kind.FILES))
 
 
 def _texts(column: pd.Series) -> list[str]:

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from ssa_mip.tables.files.find import Sheet, Sources, sheet_of
 from ssa_mip.tables.files.workbooks import is_workbook, sheet_names
-from ssa_mip.tables.findings import Findings, InputError
+from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.rows import open_rows
 from ssa_mip.tables.schema import PAIRS, key
+from ssa_models.errors import InputError
+from ssa_models.notices import Message, Option
 from ssa_models.wording import some
 
 MOST_FILES = 20
@@ -35,10 +37,10 @@ def suggestions(sources: Sources, options: Options) -> str:
         if tables := tuple(t for t in _could_be(path, name, options) if not sources.tables.get(t)):
             kinds.setdefault(tables, []).append(path.name if name is None else f"{path.name}#{name}")
     lines = [f"\n    {some(files)} could be {' or '.join(tables)}" for tables, files in kinds.items()]
-    sure = [f"{tables[0]}={files[0]}" for tables, files in kinds.items() if len(tables) == len(files) == 1]
-    if sure := [pair for pair in sure if re.fullmatch(r"[\w =#.,()+-]+", pair)]:  # Only what is safe in any shell.
-        lines.append("\n  To read them so, add:" + "".join(f' --table "{pair}"' for pair in sure))
-    return f". By their columns:{''.join(lines)}" if lines else ""
+    sure = {tables[0]: files[0] for tables, files in kinds.items() if len(tables) == len(files) == 1}
+    sure = {table: file for table, file in sure.items() if re.fullmatch(r"[\w =#.,()+-]+", file)}  # Safe in any shell.
+    fix = Message("\n  To read them so, add: ", Option("tables", sure)) if sure else ""
+    return Message(". By their columns:", *lines, fix) if lines else ""
 
 
 def _is_warehouse(path: Path) -> bool:

@@ -8,11 +8,17 @@ from ssa_mip.tables import limits
 from ssa_mip.tables.parse.cells import Fault, Number
 from ssa_mip.tables.parse.notation import readings
 from ssa_models.arrays import Array, Floats
+from ssa_models.notices import Message, Option
 from ssa_models.wording import quoted
 
+_EITHER_MARK = Message(Option("decimal", "."), " or ", Option("decimal", ","))
 _HINTS = {
-    "class": ". A class is a size, given as a number; ignore this column with --column class=, "
-    "and weigh SKUs by ABC classes with --column weight=HEADER"
+    "class": Message(
+        ". A class is a size, given as a number; ignore this column with ",
+        Option("columns", {"class": ""}),
+        ", and weigh SKUs by ABC classes with ",
+        Option("columns", {"weight": "HEADER"}),
+    )
 }
 
 
@@ -26,13 +32,13 @@ def parse(
         if isinstance(cells[k], Fault):
             fault[k] = f"{column} is {cells[k]}"
         elif cells[k]:
-            fault[k] = f"{column} is {quoted(cells[k])}, which is not a number{_HINTS.get(column, '')}"
+            fault[k] = Message(f"{column} is {quoted(cells[k])}, which is not a number", _HINTS.get(column, ""))
     if len(unclear := _unclear(point, comma)):
         chosen = mark()
         values[unclear] = np.nan if chosen is None else (point if chosen == "." else comma)[unclear]
         for k in unclear if chosen is None else ():
             low, high = sorted((point[k], comma[k]), key=abs)
-            fault[k] = f"{column} {cells[k]} may be {low:g} or {high:g}; say which with --decimal . or --decimal ,"
+            fault[k] = Message(f"{column} {cells[k]} may be {low:g} or {high:g}; say which with ", _EITHER_MARK)
     for bad, rule in (
         (np.abs(values) > limits.NUMBER, f"at most {limits.NUMBER:,.0f} in size"),
         (values < least, f"at least {least:g}"),

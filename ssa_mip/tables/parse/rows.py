@@ -13,13 +13,15 @@ import numpy as np
 from ssa_mip.tables import limits
 from ssa_mip.tables.files.csv_files import SEPARATORS, open_text
 from ssa_mip.tables.files.find import Sheet
-from ssa_mip.tables.findings import Findings, InputError, refusal
+from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import Fault, trimmed
 from ssa_mip.tables.parse.header import HEAD, Header, find_header
 from ssa_mip.tables.parse.notation import readings
 from ssa_mip.tables.schema import NUMERIC
 from ssa_models.arrays import Array, Bools, Ints
+from ssa_models.errors import InputError
+from ssa_models.notices import Kind
 
 CHUNK = 400
 _TOTAL = re.compile(r"((grand|overall) )?(totals?|sum|summe|gesamt|gesamtergebnis):?", re.IGNORECASE)
@@ -51,6 +53,7 @@ class Part:
     separator: str | None
     columns: dict[str, Column]
     rows: Ints
+    is_frame: bool = False
 
     def take(self, rows: Bools) -> "Part":
         if rows.all():
@@ -61,7 +64,7 @@ class Part:
 def load(sheet: Sheet, table: str, options: Options, findings: Findings) -> Part:
     header, separator, rows = open_rows(sheet, table, options, findings)
     first = header.index + (0 if sheet.frame is not None else 2)
-    part = Part(sheet.label, header, separator, {}, np.empty(0, dtype=np.int64))
+    part = Part(sheet.label, header, separator, {}, np.empty(0, dtype=np.int64), sheet.frame is not None)
     cells, numbers, last = _gather(part, rows, first, row_limit(table, header), findings)
     blank, repeated_header = np.ones((2, len(numbers)), dtype=bool)
     for position, column in cells.items():
@@ -175,7 +178,7 @@ def _without_total(part: Part, last: list[str], findings: Findings) -> Part:
     }
     if not all(name in (*NUMERIC, "aisle", "bay") and _ends_in_sum(column) for name, column in filled.items()):
         return part
-    findings.notice(f"{part.label}, row {part.rows[-1]}: taken for a row of totals and left out.")
+    findings.notice(Kind.ROWS, f"{part.label}, row {part.rows[-1]}: taken for a row of totals and left out.")
     return part.take(part.rows != part.rows[-1])
 
 

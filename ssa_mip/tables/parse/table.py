@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ssa_mip.tables import limits
 from ssa_mip.tables.files.find import Sheet
-from ssa_mip.tables.findings import Findings, Problem
+from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import Fault, as_code, code_fault
 from ssa_mip.tables.parse.notation import split_pair
@@ -17,9 +18,18 @@ from ssa_mip.tables.parse.numbers import customary_mark, marks_shown, parse
 from ssa_mip.tables.parse.rows import Column, Part, load, row_limit, too_many_rows
 from ssa_mip.tables.schema import NUMERIC, OF_LINES, PAIRS, RANKS, REQUIRED, key
 from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.errors import Problem
+from ssa_models.notices import Kind, Message, Option
 from ssa_models.wording import counted, quoted, some
 
 _CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+class Parsed(NamedTuple):
+    """Per row, the value of a column, and what is wrong with its cell or None."""
+
+    values: Array
+    faults: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +66,11 @@ class Table:
         elif self.options.skip_bad_rows:
             first = Problem(*self.where(row := int(rows.argmax())), cause(row))
             lost = ", also from the stock after put-away" * (self.name == "stock")
-            self.findings.notice(
-                f"Left out {counted(rows.sum(), 'bad row')} of {self.name}{lost}. The first is {first}."
-            )
+            said = f"Left out {counted(rows.sum(), 'bad row')} of {self.name}{lost}. The first is "
+            self.findings.notice(Kind.ROWS, said, first.message, ".")
         else:
-            self.findings.advice = "To go on without the bad rows of stock, inbound and orders, use --skip-bad-rows."
+            said = "To go on without the bad rows of stock, inbound and orders, use "
+            self.findings.advice = Message(said, Option("skip_bad_rows", True), ".")
             self.complain(rows, cause)
 
     def complain(self, rows: Bools, cause: Callable[[int], str]) -> None:
@@ -70,29 +80,40 @@ class Table:
             self.findings.problem(file, cause(row), number)
         for row in bad[limits.PROBLEMS : limits.PROBLEMS + 1].tolist():
             file, number = self.where(row)
-            self.findings.problem(file, f"{cause(row)}; likewise {len(bad) - limits.PROBLEMS - 1:,} more rows", number)
+            more = f"; likewise {len(bad) - limits.PROBLEMS - 1:,} more rows"
+            self.findings.problem(file, Message(cause(row), more), number)
 
     def codes(self, column: str, required: bool | Bools = True) -> Array:
         """Text, as an array of strings. `required` says which rows may not be empty."""
-        found, faults = [], []
-        for part in self.parts:
-            cells, index = self._column(part, column, required is not False)
-            fault = np.array([_code_fault(column, cell) for cell in cells], dtype=object)
-            codes = np.array([as_code(cell, part.separator is not None) for cell in cells], dtype=object)
-            found.append(np.where(fault.astype(bool), "", codes)[index])
-            faults.append(fault[index])
-        return self._checked(column, found, faults, required, lambda codes: codes == "")
+        parsed = self.peek_codes(column)
+        return self._checked(column, parsed, required, parsed.values == "")
 
     def numbers(
         self, column: str, required: bool | Bools = True, least: float = -np.inf, whole: bool = False
     ) -> Floats:
+        parsed = self.peek_numbers(column, least, whole)
+        return self._checked(column, parsed, required, np.isnan(parsed.values))
+
+    def peek_codes(self, column: str) -> Parsed:
+        """What `codes` would give, with nothing noted."""
         found, faults = [], []
         for part in self.parts:
-            cells, index = self._column(part, column, required is not False)
+            cells, index = self._cells(part, column)
+            fault = np.array([_code_fault(column, cell) for cell in cells], dtype=object)
+            codes = np.array([as_code(cell, part.separator is not None) for cell in cells], dtype=object)
+            found.append(np.where(fault.astype(bool), "", codes)[index])
+            faults.append(fault[index])
+        return Parsed(np.concatenate(found), np.concatenate(faults))
+
+    def peek_numbers(self, column: str, least: float = -np.inf, whole: bool = False) -> Parsed:
+        """What `numbers` would give, with nothing noted."""
+        found, faults = [], []
+        for part in self.parts:
+            cells, index = self._cells(part, column)
             values, fault = parse(column, cells, least, whole, partial(self._mark, part, cells, whole))
             found.append(values[index])
             faults.append(fault[index])
-        return self._checked(column, found, faults, required, np.isnan)
+        return Parsed(np.concatenate(found), np.concatenate(faults))
 
     def counts(self, column: str, default: int, least: float) -> Ints:
         """Whole numbers of an optional column."""
@@ -100,7 +121,8 @@ class Table:
         blank = self.blank(column)
         if self.has(column) and blank.any():
             self.findings.notice(
-                f"{self.label}: {column} is empty in {counted(blank.sum(), 'row')}, and taken as {default}."
+                Kind.COLUMNS,
+                f"{self.label}: {column} is empty in {counted(blank.sum(), 'row')}, and taken as {default}.",
             )
         return np.where(blank, default, np.nan_to_num(values, nan=-1)).astype(np.int64)
 
@@ -111,18 +133,13 @@ class Table:
     def _ends(self) -> Ints:
         return np.cumsum([len(part.rows) for part in self.parts])
 
-    def _checked(
-        self,
-        column: str,
-        found: list[Array],
-        faults: list[Array],
-        required: bool | Bools,
-        empty: Callable[[Array], Bools],
-    ) -> Array:
-        values, fault = np.concatenate(found), np.concatenate(faults)
+    def _checked(self, column: str, parsed: Parsed, required: bool | Bools, empty: Bools) -> Array:
+        for part in self.parts:
+            self._mention_source(part, column, required is not False)
+        values, fault = parsed
         self.reject(fault.astype(bool), lambda row: fault[row])
         given = np.repeat([self._source(p, column) is not None for p in self.parts], [len(p.rows) for p in self.parts])
-        self.reject(empty(values) & ~fault.astype(bool) & required & given, lambda _: f"{column} is empty")
+        self.reject(empty & ~fault.astype(bool) & required & given, lambda _: f"{column} is empty")
         return values
 
     def _source(self, part: Part, column: str) -> str | None:
@@ -139,28 +156,35 @@ class Table:
             cells = [cell or default for cell in cells]
         return Column(cells, index)
 
-    def _column(self, part: Part, column: str, required: bool) -> Column:
-        """The cells, after saying what the user should know about where they come from."""
-        header, source, fix = part.header, self._source(part, column), f"--column {self.name}.{column}=HEADER"
-        row = None if part.label.endswith("data frame") else header.index + 1
+    def _mention_source(self, part: Part, column: str, required: bool) -> None:
+        """Say what the user should know about where the cells of a column come from."""
+        header, source, fix = (
+            part.header,
+            self._source(part, column),
+            Option("columns", {f"{self.name}.{column}": "HEADER"}),
+        )
+        row = None if part.is_frame else header.index + 1
         clash = next((c for c in header.clashes if c == column or column in PAIRS.get(c, ())), None)
         if source is None and clash:
             names = some(header.cells[k] for k in header.clashes[clash])
-            fix = f"--column {self.name}.{clash}=HEADER"
+            fix = Option("columns", {f"{self.name}.{clash}": "HEADER"})
             self.findings.problem(
-                part.label, f"the columns {names} could each be {clash}; rename one, or use {fix}", row
+                part.label, Message(f"the columns {names} could each be {clash}; rename one, or use ", fix), row
             )
         elif source is None and required and self.options.default(self.name, column) is None and len(part.rows):
             names = some(filter(None, header.cells), 12)
-            self.findings.problem(part.label, f"there is no {column} column among {names}; name it with {fix}", row)
+            self.findings.problem(
+                part.label, Message(f"there is no {column} column among {names}; name it with ", fix), row
+            )
         elif (
             source
             and source not in header.mapped
             and not header.slots
             and RANKS[source].get(key(header.title(source))) != 0
         ):
-            self.findings.notice(f"In {self.name}, the column {quoted(header.title(source))} is read as {source}.")
-        return self._cells(part, column)
+            self.findings.notice(
+                Kind.COLUMNS, f"In {self.name}, the column {quoted(header.title(source))} is read as {source}."
+            )
 
     def _mark(self, part: Part, cells: list[str], whole: bool) -> str | None:
         """The decimal mark for cells such as 1,234: as their column shows, else as their file does, else by custom."""
@@ -168,7 +192,7 @@ class Table:
         if shown:
             return shown.pop() if len(shown) == 1 else self.options.decimal
         mark = customary_mark(cells, part.separator, whole)
-        # A plain CSV file keeps its points where --decimal was given for the sake of another file.
+        # A plain CSV file keeps its points where a decimal mark was given for the sake of another file.
         return mark if (mark, part.separator) == (".", ",") else self.options.decimal or mark
 
 
@@ -193,11 +217,12 @@ def read_table(name: str, sheets: list[Sheet], options: Options, findings: Findi
 
 def _unrecognised(table: str, sheet: Sheet, part: Part, findings: Findings) -> None:
     if sheet.tentative:
-        findings.notice(f"{sheet.label} has none of the columns of {table}, and was not read.")
+        findings.notice(Kind.FILES, f"{sheet.label} has none of the columns of {table}, and was not read.")
         return
     names, wanted = some(filter(None, part.header.cells), 12), ", ".join(REQUIRED[table])
     cause = f"no row names the columns of {table} ({wanted}); the likeliest has {names}"
-    findings.problem(sheet.label, f"{cause}. Add a header row, or use --column {table}.NAME=HEADER")
+    fix = Option("columns", {f"{table}.NAME": "HEADER"})
+    findings.problem(sheet.label, Message(f"{cause}. Add a header row, or use ", fix))
 
 
 def _check_mapping(table: str, part: Part, options: Options, findings: Findings) -> None:

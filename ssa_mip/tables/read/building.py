@@ -10,6 +10,7 @@ from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.floor_plan import Floor, read_floor
 from ssa_mip.tables.read.layout import Site, read_site
 from ssa_mip.tables.read.locations import Locations, read_locations
+from ssa_models.notices import Message, Option
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Warehouse
 
@@ -21,7 +22,9 @@ def read_building(
     locations = floor = site = None
     broken = {problem.file for problem in findings.problems}
     unread = {
-        n for n, sheets in sources.tables.items() if n not in tables and any(_meant(s.label, broken) for s in sheets)
+        n
+        for n, sheets in sources.tables.items()
+        if n not in tables and any({s.label, str(s.path)} & broken for s in sheets)
     }
     with findings.collecting():
         headers = [tables[name].parts[0].header for name in ("stock", "inbound") if name in tables]
@@ -43,11 +46,6 @@ def read_building(
     return locations, site
 
 
-def _meant(label: str, files: set[str]) -> bool:
-    """A problem with a workbook is one with each of its sheets."""
-    return label in files or label.rpartition(", sheet ")[0] in files
-
-
 def _read_one_floor(
     sources: Sources, locations: Locations | None, options: Options, findings: Findings
 ) -> Floor | None:
@@ -63,8 +61,8 @@ def _drawn_locations(sources: Sources, floor: Floor | None, slots: int | None, o
         return Locations(tuple(floor.cells), np.full(len(floor.cells), capacity))
     if sheets := sources.tables.get("locations"):
         raise refusal(sheets[0].label, "the table has no locations")
-    cause = "there is no locations table; add one, or name each table's file, as in --table locations=FILE"
-    raise refusal(sources.label, cause + suggestions(sources, options))
+    cause = "there is no locations table; add one, or name each table's file, as in "
+    raise refusal(sources.label, Message(cause, Option("tables", {"locations": "FILE"}), suggestions(sources, options)))
 
 
 def without_goods(locations: Locations, site: Site) -> Warehouse:

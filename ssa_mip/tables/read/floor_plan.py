@@ -16,6 +16,7 @@ from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import Fault, as_code, code_fault, trimmed
 from ssa_models.arrays import Bools
 from ssa_models.layout.from_grid import beside
+from ssa_models.notices import Kind
 from ssa_models.wording import quoted, some
 
 WALKWAY, WALLS, DEPOT = ".", ("#", "x"), "depot"
@@ -38,7 +39,8 @@ def read_floor(sheet: Sheet, known: Sequence[str] | None, options: Options, find
     filled = _filled(sheet, options, findings)
     marks, places, strays = _understood(filled, known)
     if strays:
-        findings.notice(f"{sheet.label}: {some(strays)} name no location; inside the plan they count as walls.")
+        said = f"{sheet.label}: {some(strays)} name no location; inside the plan they count as walls."
+        findings.notice(Kind.LAYOUT, said)
     # A title or a legend beside the plan must not make the empty cells around it walkways.
     drawn = [*marks, *(cell for cells in places.values() for cell in cells)] or list(filled)
     if not drawn:
@@ -51,7 +53,8 @@ def read_floor(sheet: Sheet, known: Sequence[str] | None, options: Options, find
         if top <= row <= bottom and left <= column <= right:
             walkable[row - top, column - left] = marks.get((row, column)) in (WALKWAY, DEPOT)
     if empty := sorted(set(range(top, bottom)) - {row for row, _ in filled}):
-        findings.notice(f"{sheet.label}: row {empty[0]} is empty. Like every empty row in the plan, it is a walkway.")
+        said = f"{sheet.label}: row {empty[0]} is empty. Like every empty row in the plan, it is a walkway."
+        findings.notice(Kind.LAYOUT, said)
     reached, cells = beside(walkable), {}
     for name, found in places.items():
         inside = [(row - top, column - left) for row, column in found]

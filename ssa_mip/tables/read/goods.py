@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.locations import Keyed, Locations, look_up, positions
 from ssa_mip.tables.schema import key
 from ssa_models.arrays import Array, Floats, Ints
+from ssa_models.notices import Kind, Message, Option
 from ssa_models.wording import counted, quoted, some
 
 ABC_WEIGHTS = {"A": 16.0, "B": 4.0, "C": 1.0}
@@ -80,14 +80,16 @@ def read_catalogue(table: Table | None, skus: tuple[str, ...], per_slot: int) ->
         found = replace(found, weights=held("weight", weights, np.nan), least_weight=least_positive(weights))
         _mention_mass(table)
     elif abc := [cell for cell in table.parts[0].header.cells if key(cell).startswith("abc")]:
-        table.findings.notice(f"To weigh SKUs by their ABC class, use --column {quoted('weight=' + abc[0])}.")
+        fix = Option("columns", {"weight": abc[0]})
+        table.findings.notice(Kind.WEIGHTS, "To weigh SKUs by their ABC class, use ", fix, ".")
     if table.has("class"):
         found = replace(found, size=held("class", table.numbers("class", required=False), np.nan))
     if table.has("zone"):
         found = replace(found, zones=tuple(map(_zones, held("zone", table.codes("zone", required=False), ""))))
     if (entry < 0).any() and found.weights is None:
         missing = [sku for sku, k in zip(skus, entry, strict=True) if k < 0]
-        table.findings.notice(f"{counted(len(missing), 'SKU')} not in {table.label} got the defaults: {some(missing)}.")
+        said = f"{counted(len(missing), 'SKU')} not in {table.label} got the defaults: {some(missing)}."
+        table.findings.notice(Kind.GOODS, said)
     return found
 
 
@@ -105,17 +107,18 @@ def _entries(keyed: Keyed, skus: tuple[str, ...]) -> Ints:
         return entry
     k = int((styles >= 0).argmax())
     keyed.table.findings.notice(
+        Kind.CODES,
         f"{keyed.table.label} names no SKU in full, so each SKU takes the row of its first part: "
-        f"{quoted(skus[k])} that of {quoted(keyed.names[styles[k]])}."
+        f"{quoted(skus[k])} that of {quoted(keyed.names[styles[k]])}.",
     )
     return styles
 
 
 def _weights(table: Table) -> Floats:
-    index, cells = pd.factorize(replace(table, findings=Findings()).codes("weight", required=False))
+    index, cells = pd.factorize(table.peek_codes("weight").values)
     if {cell.upper() for cell in cells} - {""} - ABC_WEIGHTS.keys() or not any(cells):
         return table.numbers("weight", required=False, least=0)
-    table.findings.notice(f"{table.label}: the classes A, B and C weigh 16, 4 and 1.")
+    table.findings.notice(Kind.WEIGHTS, f"{table.label}: the classes A, B and C weigh 16, 4 and 1.")
     return np.array([ABC_WEIGHTS.get(cell.upper(), np.nan) for cell in cells])[index]
 
 
@@ -123,8 +126,11 @@ def _mention_mass(table: Table) -> None:
     """In a system's list of products, "Weight" is in kilograms. Our own tables spell it "weight"."""
     header = table.parts[0].header
     if "weight" in header.found.keys() - header.mapped and (title := header.title("weight")) in ("Weight", "WEIGHT"):
-        table.findings.notice(
-            f"In skus, {quoted(title)} is read as how often an SKU is picked. If it is a mass, use --column weight=."
+        table.findings.warn(
+            Kind.WEIGHTS,
+            f"In skus, {quoted(title)} is read as how often an SKU is picked. If it is a mass, use ",
+            Option("columns", {"weight": ""}),
+            ".",
         )
 
 
@@ -143,11 +149,12 @@ def check_room(table: Table, lines: Lines, sku: Ints, pieces: Ints, per_slot: In
     at = {int(last[s]): s for s in np.flatnonzero((used > locations.capacity) & (locations.capacity >= 0))}
     unknown = [] if locations.keyed and locations.keyed.table.has("capacity") else ["capacity"]
     unknown += [] if (per_slot > 1).any() else ["per_slot"]
-    advice = f"; is {' or '.join(unknown)} missing? See --default" if unknown else ""
+    advice = Message(f"; is {' or '.join(unknown)} missing? See ", Option("defaults")) if unknown else ""
     table.complain(
         np.isin(np.arange(len(table)), list(at)),
-        lambda row: (
+        lambda row: Message(
             f"the stock at {quoted(locations.names[at[row]])} takes {used[at[row]]:,.0f} slots, "
-            f"but its capacity is {locations.capacity[at[row]]}{advice}"
+            f"but its capacity is {locations.capacity[at[row]]}",
+            advice,
         ),
     )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from ssa_models.arrays import Array, Floats
 from ssa_models.layout import from_aisles as layout_aisles
 from ssa_models.layout import from_grid as layout_grid
 from ssa_models.layout.walkways import Layout
+from ssa_models.notices import Kind, Message, Option
 from ssa_models.wording import quoted, some
 
 _OPTIONS = {
@@ -49,7 +50,8 @@ def read_site(
     kind = options.layout or ("walkways" if walkways else "floor" if floor else _kind_of(keyed))
     for name, kinds in _OPTIONS.items():
         if getattr(options, name) is not None and kind not in kinds:
-            findings.notice(f"--{name.replace('_', '-')} has no effect on a layout from {kind}; see --layout.")
+            said = f" has no effect on a layout from {kind}; see "
+            findings.warn(Kind.OPTIONS, Option(name), said, Option("layout"), ".")
     if kind == "floor" and floor:
         return _from_floor(locations, floor, options.cell_size or 1.0, findings)
     if kind == "walkways" and walkways and keyed:
@@ -58,7 +60,7 @@ def read_site(
         return _from_aisles(keyed, options)
     if kind == "coordinates" and keyed:
         return _from_coordinates(keyed, options)
-    raise refusal("--layout", f"there is no {kind if keyed else 'locations'} table to take the layout from")
+    raise refusal("layout", f"there is no {kind if keyed else 'locations'} table to take the layout from")
 
 
 def _kind_of(keyed: Keyed | None) -> str:
@@ -68,10 +70,11 @@ def _kind_of(keyed: Keyed | None) -> str:
     if not (numbered or table.has("x") or table.has("y")):
         names = some(filter(None, table.parts[0].header.cells), 12)
         split = "If the codes hold aisle and bay, as A-01-2 does, split a copy of them with Excel's Text to Columns"
-        raise refusal(table.label, f"its columns ({names}) give no layout: {_OTHER_WAYS} (see --column). {split}")
+        cause = Message(f"its columns ({names}) give no layout: {_OTHER_WAYS} (see ", Option("columns"), f"). {split}")
+        raise refusal(table.label, cause)
     # Systems export coordinates that nobody has filled in, and Odoo's "Corridor (X)" is an aisle number.
-    found, quiet = table.parts[0].header.found, replace(table, findings=Findings())
-    unfilled = numbered and not any(np.nan_to_num(quiet.numbers(c, required=False)).any() for c in "xy")
+    found = table.parts[0].header.found
+    unfilled = numbered and not any(np.nan_to_num(table.peek_numbers(c).values).any() for c in "xy")
     return "aisles" if numbered and (unfilled or found.get("x", 0) == found.get("aisle")) else "coordinates"
 
 
@@ -99,7 +102,8 @@ def _from_walkways(keyed: Keyed, walkways: Table) -> Site | None:
         walkways.complain(useful & ~main, lambda _: "this walkway does not connect to those that serve most locations")
     elif not main.all():
         rows = some((walkways.where(k)[1] for k in np.flatnonzero(~main).tolist()), 5).replace("'", "")
-        walkways.findings.notice(f"{walkways.label}: the walkways in rows {rows} lead nowhere and are left out.")
+        said = f"{walkways.label}: the walkways in rows {rows} lead nowhere and are left out."
+        walkways.findings.notice(Kind.LAYOUT, said)
     if not placed.all():
         return None
     _mention_far(keyed, reach, whole)
@@ -109,9 +113,10 @@ def _from_walkways(keyed: Keyed, walkways: Table) -> Site | None:
 def _mention_far(keyed: Keyed, reach: Floats, layout: Layout) -> None:
     far = np.flatnonzero(reach > min(max(5 * np.median(reach), 0.1 * layout.size), layout.size))
     if len(far):
-        keyed.table.findings.notice(
+        keyed.table.findings.warn(
+            Kind.LAYOUT,
             f"Far from any walkway (up to {reach.max():g}, which is not counted as walking): "
-            f"{some(keyed.names[k] for k in far)}. Is a walkway missing, or are the units different?"
+            f"{some(keyed.names[k] for k in far)}. Is a walkway missing, or are the units different?",
         )
 
 
@@ -156,7 +161,8 @@ def _from_aisles(keyed: Keyed, options: Options) -> Site | None:
         after for after, cut in zip(options.cross_aisles or (), cuts, strict=True) if not 0 <= cut < bay.max()
     ]:
         raise refusal(
-            keyed.table.label, f"--cross-aisles names bay {outside[0]:g}, which is not between the first and last"
+            keyed.table.label,
+            Message(Option("cross_aisles"), f" names bay {outside[0]:g}, which is not between the first and last"),
         )
     with _refusing(keyed.table.label):
         return Site(*layout_aisles.from_numbers(aisle, bay, options.aisle_spacing or 3, options.bay_width or 1, cuts))
@@ -167,7 +173,8 @@ def _mention_odd_labels(table: Table, column: str, labels: Array) -> None:
     odd = [label for label in distinct if not re.fullmatch(r"-?\d+([.,]\d+)?", label)]
     if 0 < len(odd) < len(distinct):
         table.findings.notice(
-            f"{table.label}: {column} has numbers and also {some(odd)}. All are sorted and set one step apart."
+            Kind.LAYOUT,
+            f"{table.label}: {column} has numbers and also {some(odd)}. All are sorted and set one step apart.",
         )
 
 
@@ -199,7 +206,7 @@ def _from_coordinates(keyed: Keyed, options: Options) -> Site | None:
         return None
     if len(xy) > 1 and not np.ptp(xy, axis=0).any():
         raise refusal(keyed.table.label, f"all locations have the same coordinates; {_OTHER_WAYS}")
-    labels = replace(keyed.table, findings=Findings()).codes("aisle", required=False)[keyed.first]
+    labels = keyed.table.peek_codes("aisle").values[keyed.first]
     aisle = pd.factorize(labels)[0] if (labels != "").all() else None
     with _refusing(keyed.table.label, "; add a walkways table or a floor plan"):
         return Site(layout_aisles.from_coordinates(xy, aisle, options.aisles_along, options.cross_aisles), xy)

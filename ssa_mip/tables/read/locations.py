@@ -13,6 +13,7 @@ from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.rows import holds_lines
 from ssa_mip.tables.parse.table import Table
 from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.notices import Kind
 from ssa_models.wording import counted, quoted
 
 _YES = {"1", "1.0", "-1", "true", "t", "yes", "y", "x", "blocked", "locked", "ja", "wahr", "oui", "vrai", "si", "sí"}
@@ -94,12 +95,12 @@ def read_locations(table: Table, slots: int | None) -> Locations | None:
         keyed.forbid_repeats()
     elif len(keyed.names) < len(table):
         table.findings.notice(
-            f"{table.label}: {counted(len(table), 'row')} name {counted(len(keyed.names), 'location')}."
+            Kind.LOCATIONS, f"{table.label}: {counted(len(table), 'row')} name {counted(len(keyed.names), 'location')}."
         )
     if not keyed.names:
         return None
     if slots and not table.has("capacity"):
-        table.findings.notice(f"Each location has {slots} slots, as many as there are columns of SKUs.")
+        table.findings.notice(Kind.LOCATIONS, f"Each location has {slots} slots, as many as there are columns of SKUs.")
     return Locations(
         keyed.names,
         keyed.agreed("capacity", table.counts("capacity", default=slots or 1, least=0)),

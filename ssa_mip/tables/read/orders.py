@@ -1,15 +1,13 @@
 """The orders table: the lines that were picked, in time order."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.notation import date_readings
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.locations import positions
 from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.notices import Kind
 from ssa_models.warehouse import Orders
 from ssa_models.wording import counted, some
 
@@ -25,7 +23,7 @@ def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int
     order, sku = table.codes("order", ~undone), table.codes("sku", ~undone)
     if undone.any():
         table.findings.notice(
-            f"Left out of the orders: {counted(undone.sum(), 'line')} cancelled, returned or of no pieces."
+            Kind.ORDERS, f"Left out of the orders: {counted(undone.sum(), 'line')} cancelled, returned or of no pieces."
         )
     keep = ~undone & (quantity > 0) & (order != "") & (sku != "")
     if not keep.any():
@@ -34,7 +32,7 @@ def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int
     held = positions(skus, codes)
     if (held < 0).any():
         lines, names = counted((held[index] < 0).sum(), "order line"), some(codes[held < 0], 3)
-        table.findings.notice(f"Neither in stock nor inbound are the SKUs of {lines}: {names}.")
+        table.findings.notice(Kind.ORDERS, f"Neither in stock nor inbound are the SKUs of {lines}: {names}.")
     filed, order_codes = pd.factorize(order[keep])
     sequence, dates = _in_time_order(table, filed, keep)
     number = np.argsort(sequence)[filed]
@@ -44,7 +42,7 @@ def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int
 
 
 def _undone(table: Table) -> Bools:
-    index, words = pd.factorize(replace(table, findings=Findings()).codes("status", required=False))
+    index, words = pd.factorize(table.peek_codes("status").values)
     return np.array([word.casefold().startswith(_UNDONE) for word in words])[index]
 
 
@@ -53,9 +51,9 @@ def _in_time_order(table: Table, order: Ints, keep: Bools) -> tuple[Ints, Array 
     as_filed = np.arange(order.max() + 1)
     if not table.has("date"):
         return as_filed, None
-    doubts, strict = Findings(), replace(table.options, skip_bad_rows=False)
-    index, dates = pd.factorize(replace(table, options=strict, findings=doubts).codes("date", required=False)[keep])
-    unread = bool(doubts.problems)
+    cells, faults = table.peek_codes("date")
+    index, dates = pd.factorize(cells[keep])
+    unread = faults.astype(bool).any()
     if not (dated := dates != "").any() and not unread:
         return as_filed, None
     times = [_earliest(order, dated, times, index) for times in ([] if unread else date_readings(dates[dated]))]
@@ -65,7 +63,7 @@ def _in_time_order(table: Table, order: Ints, keep: Bools) -> tuple[Ints, Array 
         return turns[0], times[0][turns[0]].round().astype("datetime64[s]") if sure else None
     cause = "may have the day or the month first" if turns else "cannot all be read"
     table.findings.notice(
-        f"{table.label}: the dates {cause}, so orders keep the file's order. Write them as 2024-12-31."
+        Kind.ORDERS, f"{table.label}: the dates {cause}, so orders keep the file's order. Write them as 2024-12-31."
     )
     return as_filed, None
 

@@ -24,6 +24,7 @@ from ssa_mip.tables.read.plausibility import mention_doubtful_skus
 from ssa_models.arrays import Floats
 from ssa_models.files import PathLike
 from ssa_models.layout.points import default_points
+from ssa_models.notices import Kind, Message, Notice, Option
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Orders, Warehouse
 from ssa_models.wording import counted, some
@@ -54,6 +55,7 @@ def read_warehouse(
     cross_aisles: Sequence[float] | None = None,
     aisles_along: str | None = None,
     cell_size: float | None = None,
+    strict: bool = False,
 ) -> Warehouse:
     """Read a folder or workbook of tables. An InputError lists every problem, and `.notices` every assumption.
 
@@ -68,6 +70,7 @@ def read_warehouse(
         skip_bad_rows: leave out the rows of stock, inbound and orders that have a bad cell, with a notice.
         layout: "walkways", "floor", "coordinates" or "aisles". Default: the first for which there are data.
         aisle_spacing, bay_width, cross_aisles, aisles_along, cell_size: the dimensions of a layout.
+        strict: make each warning an error.
     """
     count: Any = points if isinstance(points, Real) else None
     given = {"locations": locations, "walkways": walkways, "floor": floor, "points": points if count is None else None}
@@ -88,6 +91,7 @@ def read_warehouse(
         cell_size=cell_size,
         points=count,
         depot=depot,
+        strict=strict,
     )
     return read_sources(find_tables(path, {n: table for n, table in given.items() if table is not None}), options)
 
@@ -110,10 +114,10 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     if locations and len(stocked):
         check_room(tables["stock"], stock, stocked, pieces, catalogue.per_slot, locations)
     if not skus and not findings.problems:
-        cause = "there is no stock and nothing inbound; add inbound.csv, or use --table inbound=FILE"
-        findings.problem(sources.label, cause + suggestions(sources, options))
-    if findings.problems:
-        findings.raise_problems(without_goods(locations, site) if locations and site else None)
+        cause = "there is no stock and nothing inbound; add inbound.csv, or use "
+        fix = Option("tables", {"inbound": "FILE"})
+        findings.problem(sources.label, Message(cause, fix, suggestions(sources, options)))
+    findings.raise_problems()
     assert locations, "a missing table is a problem"
     assert site, "a missing layout is a problem"
 
@@ -137,7 +141,16 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     )
     _check_size(sources, warehouse)
     mention_doubtful_skus(skus, findings)
+    if options.strict:
+        findings.raise_warnings(sources.label)
     return replace(warehouse, notices=tuple(findings.notices))
+
+
+def read_empty_building(sources: Sources, options: Options) -> Warehouse | None:
+    """The layout and the locations alone, if they can be read. It is there to be drawn, so problems are not raised."""
+    findings = Findings()
+    locations, site = read_building(sources, _load(sources, options, findings), options, findings)
+    return without_goods(locations, site) if locations and site else None
 
 
 def _load(sources: Sources, options: Options, findings: Findings) -> dict[str, Table]:
@@ -150,10 +163,13 @@ def _load(sources: Sources, options: Options, findings: Findings) -> dict[str, T
     }
     for column, wanted in options.columns.items():
         if wanted and "." not in column and column not in mapped:
-            findings.problem(sources.label, f"no table with {column} has a column {wanted!r}, as --column says")
+            fix = Option("columns", {column: wanted})
+            findings.problem(
+                sources.label, Message(f"no table with {column} has a column {wanted!r}, as ", fix, " says")
+            )
     for table in loaded.values():
         if table is not None and not len(table):
-            findings.notice(f"{table.label} has no rows.")
+            findings.notice(Kind.ROWS, f"{table.label} has no rows.")
     return {name: table for name, table in loaded.items() if table is not None and len(table)}
 
 
@@ -169,9 +185,8 @@ def _points(
         )
     points = site.layout.spread(count) if given is None else given
     how = "spread over the walkways" if given is None else "from the points table"
-    findings.notices.insert(
-        0, f"Distances follow {site.layout.kind}. {counted(len(points), 'measuring point')}, {how}."
-    )
+    said = f"Distances follow {site.layout.kind}. {counted(len(points), 'measuring point')}, {how}."
+    findings.notices.insert(0, Notice(said, kind=Kind.DISTANCES))
     return points
 
 
@@ -183,13 +198,14 @@ def _weights(
     elif orders is not None:
         lines = np.bincount(orders.sku[orders.sku >= 0], minlength=len(skus))
         weights, least, source = np.where(lines > 0, lines, np.nan), float(fewest), "an order line"
-        findings.notice("Each SKU's weight is its number of order lines.")
+        findings.notice(Kind.WEIGHTS, "Each SKU's weight is its number of order lines.")
     else:
-        findings.notice("There are no weights and no orders, so all SKUs weigh 1.")
+        findings.notice(Kind.WEIGHTS, "There are no weights and no orders, so all SKUs weigh 1.")
         return np.ones(len(skus))
     if missing := [skus[i] for i in np.flatnonzero(np.isnan(weights))]:
         findings.notice(
-            f"{counted(len(missing), 'SKU')} without {source} got the smallest weight, {least:g}: {some(missing)}."
+            Kind.WEIGHTS,
+            f"{counted(len(missing), 'SKU')} without {source} got the smallest weight, {least:g}: {some(missing)}.",
         )
     return np.nan_to_num(weights, nan=least)
 
@@ -197,12 +213,12 @@ def _weights(
 def _rules(locations: Locations, catalogue: Catalogue, findings: Findings) -> Rules:
     wanted, there = {zone for zones in catalogue.zones or () for zone in zones}, set(locations.zone or ()) - {""}
     if wanted and not there:
-        findings.notice("SKUs have zones but locations have none, so zones restrict nothing.")
+        findings.warn(Kind.RULES, "SKUs have zones but locations have none, so zones restrict nothing.")
     elif wanted - there:
-        findings.notice(f"No location is in the zones {some(sorted(wanted - there))}, which SKUs ask for.")
+        findings.warn(Kind.RULES, f"No location is in the zones {some(sorted(wanted - there))}, which SKUs ask for.")
     asked, given = (size is not None and not np.isnan(size).all() for size in (catalogue.size, locations.size))
     if asked and not given:
-        findings.notice("SKUs have classes but locations have none, so classes restrict nothing.")
+        findings.warn(Kind.RULES, "SKUs have classes but locations have none, so classes restrict nothing.")
     return Rules(locations.size, catalogue.size, locations.zone if there else None, catalogue.zones, locations.blocked)
 
 
