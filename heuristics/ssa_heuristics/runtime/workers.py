@@ -22,7 +22,7 @@ class Workers:
     def __init__(
         self, run: RunState, threads: int | None = None, iterations: int | None = None, share: float = 1.0
     ) -> None:
-        self.threads = threads or (min(usable_cores(), MOST_THREADS) if iterations is None else 2)
+        self.threads = threads or (min(allowed_cores(), MOST_THREADS) if iterations is None else 2)
         self._closed = threading.Event()
         self.run = run.until(self._closed.is_set)
         self.budget = Budget(self.run, self.threads, iterations, share)
@@ -62,5 +62,5 @@ class Workers:
             self._background = self._pool.submit(job)
 
 
-def usable_cores() -> int:
+def allowed_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
