@@ -30,6 +30,6 @@ def _each(value: object) -> list[object]:
 
 def _argument(text: str) -> str:
     """Double quotes work in cmd.exe too, but a POSIX shell still acts on a few characters inside them."""
-    if re.fullmatch(r"[\w=.,/:+-]+", text):
+    if re.fullmatch(r"[\w.,/:+-]+", text):
         return text
     return shlex.quote(text) if re.search(r'["$`!]|\\(\\|$)', text) else f'"{text}"'
