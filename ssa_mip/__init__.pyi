@@ -36,6 +36,7 @@ from ssa_models.feasibility import Feasibility as Feasibility
 from ssa_models.generator import generate as generate
 from ssa_models.instance import Instance as Instance
 from ssa_models.layout.walkways import Layout as Layout
+from ssa_models.picking import Picking as Picking
 from ssa_models.plan import Evaluation as Evaluation
 from ssa_models.result import BoundSource as BoundSource
 from ssa_models.result import Progress as Progress

@@ -10,6 +10,7 @@ from ssa_models.arrays import Array, Bools, Floats, Ints, read_only
 from ssa_models.instance import Instance
 from ssa_models.layout.walkways import Layout
 from ssa_models.notices import Account, Notice, as_notice
+from ssa_models.picking import Picking
 from ssa_models.plan import nearest_units
 from ssa_models.result import Plan, placements_of
 from ssa_models.rules import Rules
@@ -57,6 +58,7 @@ class Warehouse:
         orders: the order lines, if any.
         weights_from_orders: whether the weights count these order lines.
         depot: where tours start and end, if known.
+        picking: how those tours are formed and walked.
         notices: what was assumed or left out in reading, with the `warnings`. Each is a string with a `kind`.
         accounts: for each table that was read, what became of its rows.
     """
@@ -75,6 +77,7 @@ class Warehouse:
     orders: Orders | None = None
     weights_from_orders: bool = False
     depot: tuple[float, float] | None = None
+    picking: Picking = Picking()
     notices: tuple[Notice, ...] = ()
     accounts: tuple[Account, ...] = ()
 

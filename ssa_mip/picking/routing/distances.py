@@ -55,7 +55,8 @@ class Floor:
     """Each location's `spot`, each spot's `xy`, and the `ways` between spots.
 
     Where even the junctions are too many for a table, the ways lead through a few hubs and are not `exact`. They then
-    only choose a tour's stops, and `among` measures between those.
+    only choose a tour's stops, and `among` measures between those. Exact ways are also kept `by_junction`, with
+    each spot's place on its stretch.
     """
 
     layout: Layout
@@ -64,6 +65,7 @@ class Floor:
     xy: Floats
     ways: Ways
     exact: bool = True
+    by_junction: Ways | None = None
 
     def among(self, spots: Ints) -> Ways:
         """Exact ways between a few spots, numbered from 0 in the order given."""
@@ -109,11 +111,16 @@ def survey(warehouse: Warehouse, depot: Depot | None = None) -> Floor:
         return replace(floor, ways=_through_hubs(layout, places, junctions), exact=False)
     places["left"], places["right"] = np.split(rows, 2)
     ways = Ways(_between(layout, junctions), places)
-    if len(places) <= LARGEST_SPOT_TABLE:
-        table = np.empty((len(places), len(places)))
-        _tabulate(ways, table)
-        ways = Ways(table)
-    return replace(floor, ways=ways)
+    return replace(floor, ways=tabulated(ways), by_junction=ways)
+
+
+def tabulated(ways: Ways) -> Ways:
+    """The same ways, as a table of all pairs of spots where these are few."""
+    if len(ways.places) > LARGEST_SPOT_TABLE:
+        return ways
+    table = np.empty((len(ways.places), len(ways.places)))
+    _tabulate(ways, table)
+    return Ways(table)
 
 
 def _places(layout: Layout, segment: Ints, along: Floats) -> Array:

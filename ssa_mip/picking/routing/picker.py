@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
-from ssa_mip.picking.routing.distances import Floor, Ways, walk
+from ssa_mip.picking.routing.distances import Depot, Floor, Ways, survey, walk
 from ssa_mip.picking.routing.router import LINE, OFFER, RANDOM, SIZE, Tour, shorten
+from ssa_mip.picking.routing.serpentine import SerpentineFloor, serpentine, sweep
 from ssa_models.arrays import Array, Ints
 from ssa_models.errors import UserError
+from ssa_models.warehouse import Warehouse
 
 THOROUGH, QUICK = 40, 8
 """The router's rounds per stop: for tours that are reported one by one, and for tours that are only averaged."""
@@ -34,6 +36,12 @@ class Picked(NamedTuple):
     pieces: Ints
 
 
+def picking_floor(warehouse: Warehouse, depot: Depot | None = None) -> Floor:
+    """The floor for the routing of `warehouse.picking`. Its `ways` are those on which stops are to be chosen."""
+    floor = survey(warehouse, depot)
+    return serpentine(floor) if warehouse.picking.routing == "serpentine" else floor
+
+
 def shelve(stock: Ints, spot: Ints, skus: int) -> Shelves:
     """Shelves from rows of (location, SKU, pieces) and each location's spot."""
     rows = np.empty(len(stock), SHELF)
@@ -56,7 +64,7 @@ def route(ways: Ways, shelves: Shelves, skus: Ints, pieces: Ints, effort: int, s
 def pick(floor: Floor, shelves: Shelves, skus: Ints, pieces: Ints, effort: int, seed: int) -> Picked:
     """Route an order, and take its pieces off the shelves."""
     picked = route(floor.ways, shelves, skus, pieces, effort, seed)
-    if not floor.exact:
+    if not floor.exact or isinstance(floor, SerpentineFloor):
         length, order = visit(floor, shelves.rows["spot"][picked.rows], effort, seed)
         picked = Picked(length, picked.rows[order], picked.pieces[order])
     shelves.rows["pieces"][picked.rows] -= picked.pieces
@@ -64,7 +72,9 @@ def pick(floor: Floor, shelves: Shelves, skus: Ints, pieces: Ints, effort: int, 
 
 
 def visit(floor: Floor, spots: Ints, effort: int, seed: int) -> tuple[float, Ints]:
-    """The length of a short tour from the depot through all these spots, and the order in which it takes them."""
+    """The length of the floor's tour from the depot through all these spots, and the order in which it takes them."""
+    if isinstance(floor, SerpentineFloor) and len(spots):
+        return sweep(floor.aisles, np.ascontiguousarray(spots))
     each, one = np.arange(len(spots)), np.ones(len(spots), dtype=np.int64)
     ways, spots = (floor.ways, spots) if floor.exact else (floor.among(np.r_[0, spots]), each + 1)
     tour = route(ways, shelve(np.column_stack((each, each, one)), spots, len(each)), each, one, effort, seed)

@@ -25,7 +25,14 @@ def between(orders: Orders, first: int, end: int) -> Orders:
     """Some of the orders, numbered from 0, with their lines sorted by order."""
     lines = np.flatnonzero((orders.order >= first) & (orders.order < end))
     lines = lines[np.argsort(orders.order[lines], kind="stable")]
-    return Orders(orders.order[lines] - first, orders.sku[lines], orders.quantity[lines])
+    codes, dates = orders.codes and orders.codes[first:end], None if orders.dates is None else orders.dates[first:end]
+    return Orders(orders.order[lines] - first, orders.sku[lines], orders.quantity[lines], codes, dates)
+
+
+def batched(orders: Orders, batch: int) -> Orders:
+    """Each `batch` orders in sequence as one, with the date of the first. It may name an SKU on several lines."""
+    dates = None if orders.dates is None else orders.dates[::batch]
+    return orders if batch == 1 else Orders(orders.order // batch, orders.sku, orders.quantity, dates=dates)
 
 
 def own_orders(warehouse: Warehouse) -> Orders | None:
