@@ -1,37 +1,153 @@
+import json
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from ssa_models.arguments import evaluate
-from ssa_models.result import Status
-from ssa_models.storage import load, save
+from ssa_models.arrays import Ints
+from ssa_models.errors import ResultWarning, UserError
+from ssa_models.instance import Instance
+from ssa_models.result import BoundSource, Result, Status
+from ssa_models.storage import kinds, load, save
 from tests.odd import odd_instance
 
 SAMPLES = Path(__file__).parents[1] / "samples"
+BOTH_FORMS = pytest.mark.parametrize("suffix", [".npz", ".json"])
+BY_HAND = {"format": "ssa-mip instance", "version": 1, "distance": [[1, 2], [3, 4]], "items": [1]}
 
 
-def test_the_samples_of_version_1_still_load():
-    """Files that users saved with the first release keep their meaning."""
-    instance, result = load(SAMPLES / "instance-v1.npz"), load(SAMPLES / "result-v1.npz")
+@BOTH_FORMS
+def test_the_samples_of_version_1_still_load(suffix):
+    """Files that users saved keep their meaning."""
+    instance, result = load(SAMPLES / f"instance-v1{suffix}"), load(SAMPLES / f"result-v1{suffix}")
     assert evaluate(instance, result.placements).objective == result.objective == 23
     assert result.status is Status.FINISHED
     assert result.history[-1].bound == result.lower_bound == 21
 
 
-def test_what_is_saved_comes_back(tmp_path):
-    """Every field, under exactly the name given."""
-    for thing in [load(SAMPLES / "result-v1.npz"), *map(odd_instance, range(10))]:
-        save(thing, tmp_path / "thing")
-        np.testing.assert_equal(vars(load(tmp_path / "thing")), vars(thing))
+def assert_same(found, expected):
+    assert type(found) is type(expected)
+    for name, value in vars(expected).items():
+        if isinstance(value, np.ndarray):
+            np.testing.assert_array_equal(getattr(found, name), value, strict=True)
+            assert not getattr(found, name).flags.writeable
+        elif not name.startswith("_"):
+            assert repr(getattr(found, name)) == repr(value)
+
+
+@pytest.mark.parametrize("name", ["thing", "thing.JSON"])
+def test_what_is_saved_comes_back(tmp_path, name):
+    """Every field, to the last bit and with its type and shape, under exactly the name given."""
+    result = load(SAMPLES / "result-v1.npz")
+    stats = {"nodes": 2**60 + 1, "root_bound": -math.inf, "a": math.inf, "b": math.nan, "c": 0.1}
+    things = [
+        result,
+        replace(result, stats=stats, warnings=('"ü"\n', ""), bound_source=BoundSource.SOLVER, restricted=True),
+        replace(result, method="nan", placements=np.zeros((0, 2), np.int64), history=()),
+        Instance(np.zeros((2, 0)), [0], stock_distance=[[1, 2]]),
+        Instance([[5e-324, 0.1 + 0.2, 1.7e300]], [1, 2**40], stock_distance=[[np.inf], [1 / 3]]),
+        *map(odd_instance, range(10)),
+    ]
+    for thing in things:
+        save(thing, tmp_path / name)
+        assert_same(load(tmp_path / name), thing)
+        if name.endswith("JSON"):
+            assert json.loads((tmp_path / name).read_text("ascii"), parse_constant=pytest.fail)["version"] == 1
+
+
+@BOTH_FORMS
+def test_an_optional_field_that_is_set_needs_version_2(tmp_path, monkeypatch, suffix):
+    """A kind that gains a field still reads its older files, and writes version 1 wherever nothing would be lost."""
+
+    @dataclass(frozen=True, eq=False, repr=False)
+    class Grown(Result):
+        extra: Ints | None = None
+        count: int = 7
+
+    monkeypatch.setitem(kinds.KINDS, "ssa-mip result", Grown)
+    old = load(SAMPLES / f"result-v1{suffix}")
+    assert (old.extra, old.count, kinds.stored(old).version) == (None, 7, 1)
+    new = replace(old, extra=np.array([2**62 + 1, -1]))
+    save(new, tmp_path / f"new{suffix}")
+    assert_same(load(tmp_path / f"new{suffix}"), new)
+    monkeypatch.setattr(kinds, "VERSION", 1)
+    with pytest.raises(UserError, match="version 2 needs a newer"):
+        load(tmp_path / f"new{suffix}")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_json_from_another_program_needs_only_distances_and_items(tmp_path, encoding):
+    """Whole numbers serve as reals and as truth values, null is no stock or the default, and a stray key warns."""
+    entries = BY_HAND | {"stock_distance": [[None, 2]], "allowed": [[0, 1]], "group": None, "capacitiy": [2.0, 2]}
+    (tmp_path / "a.json").write_text(json.dumps(entries), encoding=encoding)
+    with pytest.warns(ResultWarning, match="a.json.*'capacitiy'"):
+        found = load(tmp_path / "a.json")
+    assert_same(found, Instance([[1, 2], [3, 4]], [1], stock_distance=[[np.inf, 2]], allowed=[[False, True]]))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (json.dumps(BY_HAND | {"version": 3}), "needs a newer ssa-mip"),
+        (json.dumps(BY_HAND | {"version": "1"}), "version is '1'"),
+        (json.dumps(BY_HAND | {"format": []}), "not a saved instance"),
+        (json.dumps(BY_HAND | {"items": [1.5]}), r"items\[0\] is 1.5, but must be a whole number"),
+        (json.dumps(BY_HAND | {"items": [None]}), r"items\[0\] is inf"),
+        (json.dumps(BY_HAND | {"items": [10**400]}), "items must be a rectangular"),
+        (json.dumps(BY_HAND | {"items": None}), "items must be a rectangular"),
+        (json.dumps(BY_HAND | {"weights": ["1"]}), "weights must be a rectangular"),
+        (json.dumps(BY_HAND | {"allowed": [[2, 1]]}), r"allowed\[0, 0\] is 2"),
+        (json.dumps(BY_HAND | {"distance": [[1], [2, 3]]}), "distance must be a rectangular"),
+        (json.dumps(BY_HAND | {"distance": [[1, None]]}), r"distance\[0, 1\] is inf"),
+        (json.dumps(BY_HAND)[:-1] + ', "items": [2]}', "'items' twice"),
+        (json.dumps(BY_HAND)[:-1], "not valid JSON.*line 1"),
+        ('{"format": "ssa-mip instance", "version": 1, "items": [1]}', "lacks the array distance"),
+        pytest.param("[" * 100_000, "no JSON object", id="deep"),
+        ("sku,quantity", "no JSON object"),
+    ],
+)
+def test_json_that_cannot_be_trusted_is_refused(text, message, tmp_path):
+    """The error names the file and the cause."""
+    (tmp_path / "bad.json").write_text(text)
+    with pytest.raises(UserError, match=f"bad.json.*{message}"):
+        load(tmp_path / "bad.json")
+
+
+@pytest.mark.parametrize("change", [{"objective": "23"}, {"status": "good"}, {"stats": []}, {"warnings": "text"}])
+def test_a_field_of_the_wrong_type_is_named(change, tmp_path):
+    """A Result has no checks of its own, so the reader makes them."""
+    (tmp_path / "bad.json").write_text(json.dumps(json.loads((SAMPLES / "result-v1.json").read_text()) | change))
+    with pytest.raises(UserError, match=f"bad.json: {next(iter(change))} is"):
+        load(tmp_path / "bad.json")
+
+
+@pytest.mark.parametrize("first_release", [True, False])
+def test_a_flipped_bit_is_an_error_or_harmless(tmp_path, first_release):
+    """Every third byte gets one. None gives another kind of exception, or an instance that differs."""
+    path, instance = tmp_path / "flipped.npz", load(SAMPLES / "instance-v1.npz")
+    save(instance, path)
+    whole, errors = (SAMPLES / "instance-v1.npz" if first_release else path).read_bytes(), []
+    for place in range(0, len(whole), 3):
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1 << place % 8]) + whole[place + 1 :])
+        try:
+            assert_same(load(path), instance)
+        except UserError as error:
+            errors.append(str(error))
+    assert len(errors) > len(whole) / 6
+    assert all("flipped.npz" in text for text in errors)
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "needs a newer ssa-mip"),
+        ({"version": 3}, "needs a newer ssa-mip"),
         ({"format": "other"}, "not a saved instance or result"),
         ({"items": None}, "lacks the array items"),
+        ({"capacity": None}, "lacks the array capacity"),
+        ({"fields": ["distance", "limit"]}, "lacks the array limit"),
         ({"items": np.array([1, {}, 0], dtype=object)}, "pickle"),
         ({"weights": [1, -1, 1]}, r"weights\[1\]"),
     ],
