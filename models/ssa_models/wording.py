@@ -1,6 +1,6 @@
-"""Phrases that messages share."""
+"""Phrases and text tables that messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 
 def quoted(text: object) -> str:
@@ -16,3 +16,20 @@ def some(names: Iterable[object], most: int = 5) -> str:
 
 def counted(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Rows of cells in aligned columns. The first `left` columns are flush left, and the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        cells = [*map(str.ljust, row[:left], widths[:left]), *map(str.rjust, row[left:], widths[left:])]
+        return "  ".join(cells).rstrip()
+
+    return "\n".join(map(line, rows))
+
+
+def listing(figures: Mapping[str, object]) -> str:
+    """One line for each name and its value."""
+    rows = [[name, f"{v:,.10g}" if isinstance(v, int | float) else str(v)] for name, v in figures.items()]
+    return text_table(rows, left=2)

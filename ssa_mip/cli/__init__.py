@@ -16,7 +16,8 @@ from ssa_mip.cli.commands.export import export
 from ssa_mip.cli.commands.simulate import simulate
 from ssa_mip.cli.commands.solve import solve
 from ssa_mip.cli.commands.study import study
-from ssa_mip.cli.common import Failure, fail
+from ssa_mip.cli.messages import Messages
+from ssa_mip.cli.running import Failure, answer
 
 # Typer raises the errors of Click or of its own copy of Click, by version, and exports neither base class.
 UsageError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "UsageError")
@@ -34,7 +35,7 @@ def _start(
 
     Start with `ssa-mip check FOLDER` on your own exports, or with `ssa-mip init FOLDER` for a template.
 
-    Exit codes: 0 done, 2 bad input, 3 the goods don't fit, 130 interrupted.
+    Exit codes: 0 done, 1 a fault of ours, 2 bad input, 3 the goods don't fit, 130 interrupted.
     """
     if version:
         print(f"ssa-mip {__version__}")
@@ -55,4 +56,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         context, message = getattr(error, "ctx", None), getattr(error, "format_message", error.__str__)()
         hint = f"See {context.command_path if context else 'ssa-mip'} --help."
-        return fail(Failure(f"{message}\n{hint}"), as_json="--json" in arguments)
+        return answer(None, Failure(f"{message}\n{hint}"), Messages(), as_json="--json" in arguments)

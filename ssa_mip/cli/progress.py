@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from ssa_mip.cli.common import notice
+from ssa_mip.cli.messages import notice
 
 if TYPE_CHECKING:
     from ssa_models.result import Progress

@@ -4,12 +4,15 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ssa_mip.cli.common import Failure, Outcome, notice, with_parameters
+from ssa_mip.cli.messages import notice, stop_if_strict, warning
+from ssa_mip.cli.options import option
+from ssa_mip.cli.running import Failure, Outcome, with_parameters
 from ssa_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,11 +23,11 @@ if TYPE_CHECKING:
 
 
 def _reading(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Reading the tables", show_default=False)
+    return option("Reading the tables", metavar, text)
 
 
 def _layout(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Layout", show_default=False)
+    return option("Layout", metavar, text)
 
 
 Place = Annotated[
@@ -82,27 +85,34 @@ class Source:
         """Every file that is, or could be taken for, an input."""
         return [self.path] if self.path and self.is_instance else self._sources.files
 
-    def check_names(self, outputs: dict[str, Path | None]) -> None:
-        """No output, given as {flag: path}, would be read as a table next time. A first stock table is meant to be."""
+    def table_at(self, path: Path) -> str | None:
+        """The table that the next run would take a new file at this path for, by its name or by a --table pattern."""
         from ssa_mip.tables.files.find import table_named
 
-        for flag, path in outputs.items():
-            table = path and self.path and path.parent.resolve() == self.path.resolve() and table_named(path)
-            if table and ((flag, table) != ("--stock-after", "stock") or self.has("stock")):
-                raise Failure(f"{flag} {path} would be taken for the warehouse's {table} table; choose another name")
+        folder = path.parent.resolve()
+        if self.path and folder == self.path.resolve() and (table := table_named(path)):
+            return table
+        roots = [Path(), *([self.path if self.path.is_dir() else self.path.parent] if self.path else [])]
+        for table, pattern in _pairs("--table", self.table, "orders=lines.csv"):
+            for full in (root / pattern for root in roots if pattern):
+                if fnmatch(str(folder / path.name), str(full.parent.resolve() / full.name)):
+                    return table.lower()
+        return None
 
     def has(self, table: str) -> bool:
         return not self.is_instance and bool(self._sources.tables.get(table))
 
     def warehouse(self) -> "Warehouse":
-        """Read the tables, and print the notices."""
+        """Read the tables, print the notices, and keep the warnings for the end."""
         from ssa_mip.tables.read.warehouse import read_sources
 
         if self.is_instance:
             raise Failure(f"{self.path} is a saved instance, which has no layout or codes; give a warehouse's tables")
         warehouse = read_sources(self._sources, self.options)
+        warning(*warehouse.warnings)
         for text in warehouse.notices:
             notice(text)
+        stop_if_strict()
         return warehouse
 
     def empty_building(self) -> "Warehouse | None":

@@ -104,10 +104,10 @@ def interruptible(run: RunState) -> Iterator[None]:
         run.interrupt()
 
     asked = [math.inf]
-    ours = threading.current_thread() is threading.main_thread()
-    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
-        signal.signal(signal.SIGINT, ask)
+    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    ours = [number for number in signals if signal.getsignal(number) is signal.default_int_handler]
+    for number in ours:  # SIGTERM is among them where the program has given it the effect of Ctrl-C.
+        signal.signal(number, ask)
     try:
         yield
     except KeyboardInterrupt:
@@ -115,5 +115,5 @@ def interruptible(run: RunState) -> Iterator[None]:
             raise
         run.interrupt()
     finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in ours:
+            signal.signal(number, signal.default_int_handler)

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 import ssa_mip
-from ssa_mip import solving, tables
 from ssa_mip.cli import progress
+from ssa_mip.methods import running
+from ssa_mip.tables.write import files
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and links")
 
@@ -95,7 +96,7 @@ def test_a_full_disk_leaves_the_earlier_plan_whole(cli, snapshot, monkeypatch):
 
     cli("solve wh --method greedy --out plan.csv")
     before = snapshot()
-    monkeypatch.setattr(tables.writing, "_write_csv", fill_up)
+    monkeypatch.setattr(files, "_write_csv", fill_up)
     run = cli("solve wh --method random --out plan.csv")
     assert (run.code, "No space left" in run.err, snapshot()) == (2, True, before)
 
@@ -108,14 +109,14 @@ def test_codes_cannot_steer_the_terminal(cli):
 
 def test_ctrl_c_while_compiling_still_writes_a_plan(cli, monkeypatch):
     """It is the matching's."""
-    warm_up = solving.warm_up
+    warm_up = running.warm_up
 
     def interrupted(method):
         if method == "hybrid":
             raise KeyboardInterrupt
         warm_up(method)
 
-    monkeypatch.setattr(solving, "warm_up", interrupted)
+    monkeypatch.setattr(running, "warm_up", interrupted)
     run = cli("solve wh --out plan.csv --json")
     assert (run.code, run.figures["status"]) == (130, "interrupted")
     assert cli("evaluate wh plan.csv --json").figures["objective"] == run.figures["objective"]

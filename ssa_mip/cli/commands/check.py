@@ -5,9 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ssa_mip.cli.common import FIGURE_SUFFIXES, Failure, Outcome, check_outputs, command, explained, notice
+from ssa_mip.cli.inputs import require_fit, sizes, tables_only
+from ssa_mip.cli.messages import notice
+from ssa_mip.cli.outputs import FIGURE, Outputs
+from ssa_mip.cli.running import Failure, Outcome, command, explained
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import listing, require_fit, sizes, tables_only
+from ssa_models.wording import listing
 
 
 @command
@@ -22,24 +25,25 @@ def check(
     from ssa_models.errors import InputError
     from ssa_models.warehouse import Warehouse
 
-    check_outputs(source.files, {"--plot": (plot, FIGURE_SUFFIXES)})
+    outputs = Outputs({"--plot": (plot, FIGURE)}, source)
     try:
-        subject = source.read()
+        given = source.read()
     except InputError as error:
         if plot and (building := source.empty_building()):
             _draw(building, plot)
             notice(f"{plot} shows the layout, from {building.layout.kind}.")
         raise Failure(error.listing(), **explained(error).figures) from error
     if plot:
-        _draw(tables_only(subject, "--plot"), plot)
-    figures: dict[str, Any] = {**sizes(subject), "problems": []}
-    if isinstance(subject, Warehouse):
-        orders = subject.orders.n_orders if subject.orders else 0
-        figures |= {"layout": subject.layout.kind, "locations": len(subject.locations), "orders": orders}
-        figures["used_slots"] = int(subject.used.sum())
-    require_fit(subject, **figures)
+        warehouse = tables_only(given, "--plot")
+        outputs.write("--plot", lambda path: _draw(warehouse, path))
+    figures: dict[str, Any] = {**sizes(given), "problems": []}
+    if isinstance(given, Warehouse):
+        orders = given.orders.n_orders if given.orders else 0
+        figures |= {"layout": given.layout.kind, "locations": len(given.locations), "orders": orders}
+        figures["used_slots"] = int(given.used.sum())
+    require_fit(given, **figures)
     rows = {words: figures[name] for name, words in _WORDS.items() if name in figures}
-    rows |= {"Drawn": plot} if plot else {}
+    rows |= {"Drawn": plot} if outputs.files else {}
     verdict = (
         "the goods fit" if source.is_instance or source.has("inbound") else "there is no inbound table to solve yet"
     )

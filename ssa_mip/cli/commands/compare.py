@@ -5,21 +5,12 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.common import (
-    DONE,
-    FIGURE_SUFFIXES,
-    INTERRUPTED,
-    TABLE_SUFFIXES,
-    Outcome,
-    Seed,
-    TimeLimit,
-    check_outputs,
-    command,
-    uninterrupted,
-)
+from ssa_mip.cli.inputs import instance_of, read_job, require_fit
+from ssa_mip.cli.options import Seed, TimeLimit, importable
+from ssa_mip.cli.outputs import FIGURE, TABLE, Outputs
 from ssa_mip.cli.progress import compile_for, showing_progress
+from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import instance_of, read_job, require_fit
 
 
 @command
@@ -43,25 +34,24 @@ def compare(
     import pandas as pd
 
     from ssa_mip.comparison import compare as run_all
-    from ssa_mip.tables.write.files import write_table
 
-    check_outputs(source.files, {"--out": (out, TABLE_SUFFIXES), "--plot": (plot, FIGURE_SUFFIXES)})
-    source.check_names({"--out": out})
-    names = [name.strip() for name in ",".join(methods or ["random,greedy,local_search,search,mip,hybrid"]).split(",")]
-    subject = read_job(source)
-    require_fit(subject)
+    outputs = Outputs({"--out": (out, TABLE), "--plot": (plot, FIGURE)}, source)
+    names = [
+        importable(name.strip())
+        for name in ",".join(methods or ["random,greedy,local_search,search,mip,hybrid"]).split(",")
+    ]
+    given = read_job(source)
+    require_fit(given)
     compile_for(*names)
     with showing_progress("compare") as update:
         runs = {name: {"method": name, "progress": lambda state, name=name: update(state, name)} for name in names}
-        comparison = run_all(instance_of(subject), runs, time_limit, seed)
+        comparison = run_all(instance_of(given), runs, time_limit, seed)
     rows = comparison.rows()
-    if out:
-        with uninterrupted():
-            write_table(pd.DataFrame(rows), out)
+    outputs.write_table("--out", lambda: pd.DataFrame(rows))
     if plot:
         from ssa_mip.report.figures import save_figure
         from ssa_mip.report.plots import plot_history
 
-        save_figure(lambda ax: plot_history(comparison, ax=ax), plot)
+        outputs.write("--plot", lambda path: save_figure(lambda ax: plot_history(comparison, ax=ax), path))
     interrupted = len(rows) < len(runs) or any(row["status"] == "interrupted" for row in rows)
     return Outcome({"results": rows}, str(comparison), INTERRUPTED if interrupted else DONE)

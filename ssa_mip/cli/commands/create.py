@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from ssa_mip.cli.common import Failure, Outcome, Seed, check_outputs, command
-from ssa_mip.cli.subject import sizes
-
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+from ssa_mip.cli.flags import pasteable
+from ssa_mip.cli.inputs import sizes
+from ssa_mip.cli.options import Overwrite, Seed
+from ssa_mip.cli.outputs import Outputs
+from ssa_mip.cli.running import Failure, Outcome, command
 
 
 @command
@@ -22,13 +23,13 @@ def init(
     from ssa_mip.tables.write.template import template
 
     if path.suffix and not path.is_dir():
-        check_outputs([], {"the template": (path, (".xlsx",))})
+        Outputs({"the template": (path, (".xlsx",))})
     tables = template(layout)
     write_tables(tables, path, overwrite=overwrite)
     text = (
         f"Wrote the tables {', '.join(tables)} to {path}.\n"
         "Replace the example rows. You need locations and inbound; delete the tables that you don't have.\n"
-        f"Then: ssa-mip check {path} --plot layout.png"
+        f"Then: ssa-mip check {pasteable(str(path))} --plot layout.png"
     )
     return Outcome({"files": tables_at(path)}, text)
 
@@ -62,16 +63,16 @@ def generate(
     overwrite: Overwrite = False,
 ) -> Outcome:
     """Write a random block warehouse. The same options give the same one."""
-    from ssa_mip.tables.write.files import write_warehouse
+    from ssa_mip.tables.write.files import exists_already, write_warehouse
     from ssa_models import generator
     from ssa_models.storage import save
 
     if (target := path or out) is None or (path and out):
         raise Failure("name one place to write to, as in: ssa-mip generate demo")
     if target.suffix and not target.is_dir():
-        check_outputs([], {"the output": (target, (".xlsx", ".npz"))})
+        Outputs({"the output": (target, (".xlsx", ".npz"))})
     if target.is_file() and not overwrite:
-        raise Failure(f"{target} exists already; choose another name, or overwrite it (--overwrite)")
+        raise Failure(exists_already(target))
     warehouse = generator.generate(
         aisles=aisles,
         blocks=blocks,

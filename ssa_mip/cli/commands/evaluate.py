@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.common import Failure, Outcome, command, explained
+from ssa_mip.cli.inputs import fitting_part, instance_of, read_job, read_plan_file, sizes
+from ssa_mip.cli.options import Partial
+from ssa_mip.cli.running import Failure, Outcome, command, explained
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import Partial, fitting_part, instance_of, listing, read_job, read_plan_file, sizes
+from ssa_models.wording import listing
 
 
 @command
@@ -24,13 +26,13 @@ def evaluate(
 
     if (path := file or plan) is None or (file and plan):
         raise Failure("name one plan, as in: ssa-mip evaluate WAREHOUSE plan.csv")
-    subject = read_job(source)
+    given = read_job(source)
     if partial:
-        subject = fitting_part(subject)[0]
+        given = fitting_part(given)[0]
     try:
-        objective = score(instance_of(subject), read_plan_file(source, subject, path)).objective
+        objective = score(instance_of(given), read_plan_file(source, given, path)).objective
     except InputError as error:
         raise Failure(error.listing(), **explained(error).figures) from error
-    size = sizes(subject)
+    size = sizes(given)
     rows = {"Plan": f"valid, {size['items']:,} items", "Objective": objective}
     return Outcome({"objective": objective, **size}, listing(rows))

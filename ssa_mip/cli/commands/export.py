@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.commands.create import Overwrite
-from ssa_mip.cli.common import Outcome, check_outputs, command
+from ssa_mip.cli.inputs import instance_of, sizes, tables_only
+from ssa_mip.cli.messages import stop_if_strict
+from ssa_mip.cli.options import Formulation, Overwrite
+from ssa_mip.cli.outputs import Outputs
 from ssa_mip.cli.progress import showing_progress
+from ssa_mip.cli.running import Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import instance_of, sizes, tables_only
 
 
 @command
@@ -22,7 +24,7 @@ def export(
             metavar="FILE", help="The MIP as .lp or .mps, the instance as .npz, clean tables as .xlsx or a folder."
         ),
     ],
-    formulation: Annotated[str, typer.Option(metavar="NAME", help="Of the MIP: radius or assignment.")] = "radius",
+    formulation: Formulation = "radius",
     overwrite: Overwrite = False,
 ) -> Outcome:
     """Write the model for another solver, the instance for Python, or the tables as they were understood."""
@@ -31,17 +33,18 @@ def export(
 
     suffix = "" if out.is_dir() else out.suffix.lower()
     for file in [out] if suffix else tables_at(out):
-        check_outputs(source.files, {"--out": (file, (".lp", ".mps", ".npz", ".xlsx") if suffix else ())})
-    subject = source.read()
+        Outputs({"--out": (file, (".lp", ".mps", ".npz", ".xlsx") if suffix else ())}, source)
+    given = source.read()
+    stop_if_strict()
     if suffix == ".npz":
-        save(instance_of(subject), out)
+        save(instance_of(given), out)
     elif suffix in (".lp", ".mps"):
         from ssa_mip.exact.build import build_model
         from ssa_models.files import atomic
 
         with showing_progress("building the model"), atomic(out) as draft:
-            model = build_model(instance_of(subject), formulation)
+            model = build_model(instance_of(given), formulation)
             model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
     else:
-        write_warehouse(tables_only(subject, f"--out {out}"), out, overwrite=overwrite)
-    return Outcome({**sizes(subject), "files": [out]}, f"Wrote {out}.")
+        write_warehouse(tables_only(given, f"--out {out}"), out, overwrite=overwrite)
+    return Outcome({**sizes(given), "files": [out]}, f"Wrote {out}.")

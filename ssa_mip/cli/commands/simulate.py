@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ssa_mip.cli.common import TABLE_SUFFIXES, Escape, Failure, Outcome, Seed, check_outputs, command, notice
+from ssa_mip.cli.inputs import fitting_part, read_plan_file, require_fit
+from ssa_mip.cli.messages import notice
+from ssa_mip.cli.options import Escape, Partial, Seed, option
+from ssa_mip.cli.outputs import PAGE, TABLE, Outputs
 from ssa_mip.cli.progress import showing_progress, telling_of_compilation
+from ssa_mip.cli.running import Failure, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import Partial, fitting_part, listing, read_plan_file, require_fit
+from ssa_models.wording import listing, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,10 +35,6 @@ class Answer:
     table: "pd.DataFrame"
 
 
-def _option(panel: str, metavar: str, text: str, **limits: Any) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **limits)
-
-
 @command
 @reads_warehouse
 def simulate(
@@ -53,21 +53,21 @@ def simulate(
     ] = None,
     seed: Seed = 0,
     partial: Partial = False,
-    orders: Annotated[int | None, _option("Orders", "N", "Pick at most this many orders.", min=1)] = None,
+    orders: Annotated[int | None, option("Orders", "N", "Pick at most this many orders.", min=1)] = None,
     lines: Annotated[
-        tuple[int, int] | None, _option("Orders", "N N", "Draw orders with so few and so many lines.")
+        tuple[int, int] | None, option("Orders", "N N", "Draw orders with so few and so many lines.")
     ] = None,
     restock: Annotated[
-        float | None, _option("Orders", "SHARE", "Put the stock back each time this share is asked for.", min=0, max=1)
+        float | None, option("Orders", "SHARE", "Put the stock back each time this share is asked for.", min=0, max=1)
     ] = None,
     refill_at: Annotated[
-        str | None, _option("Refill cycles", "A,B,...", "Refill when these shares of the stock are left: 0.8,0.5.")
+        str | None, option("Refill cycles", "A,B,...", "Refill when these shares of the stock are left: 0.8,0.5.")
     ] = None,
-    cycles: Annotated[int | None, _option("Refill cycles", "N", "Cycles at each level. Default 5.", min=1)] = None,
-    cart: Annotated[int | None, _option("Refill cycles", "N", "Items on a put-away tour. Default 20.", min=1)] = None,
-    out: Annotated[Path | None, _option("Outputs", "FILE", "The tours, policies or levels, as .csv or .xlsx.")] = None,
-    picks: Annotated[Path | None, _option("Outputs", "FILE", "A replay's picks, in walking order.")] = None,
-    report: Annotated[Path | None, _option("Outputs", "FILE", "A page with the comparison, as .html.")] = None,
+    cycles: Annotated[int | None, option("Refill cycles", "N", "Cycles at each level. Default 5.", min=1)] = None,
+    cart: Annotated[int | None, option("Refill cycles", "N", "Items on a put-away tour. Default 20.", min=1)] = None,
+    out: Annotated[Path | None, option("Outputs", "FILE", "The tours, policies or levels, as .csv or .xlsx.")] = None,
+    picks: Annotated[Path | None, option("Outputs", "FILE", "A replay's picks, in walking order.")] = None,
+    report: Annotated[Path | None, option("Outputs", "FILE", "A page with the comparison, as .html.")] = None,
     escape: Escape = True,
 ) -> Outcome:
     """Measure how far pickers walk: on the stock, on a plan, by put-away policy, or over refill cycles.
@@ -75,10 +75,8 @@ def simulate(
     With a plan, or with nothing inbound, the orders are replayed. Otherwise put-away policies are compared.
     """
     from ssa_mip.picking.routing.distances import find_depot
-    from ssa_mip.tables.write.files import write_table
 
-    outputs = {"--out": (out, TABLE_SUFFIXES), "--picks": (picks, TABLE_SUFFIXES)}
-    check_outputs([*source.files, plan], {**outputs, "--report": (report, (".html", ".htm"))})
+    outputs = Outputs({"--out": (out, TABLE), "--picks": (picks, TABLE), "--report": (report, PAGE)}, source, plan)
     shared: dict[str, Any] = {"lines": lines, "seed": seed}
     warehouse = fitting_part(source.warehouse())[0] if partial else source.warehouse()
     if warehouse.depot is None:
@@ -101,27 +99,30 @@ def simulate(
         options["plan"] = read_plan_file(source, warehouse, plan)
     with telling_of_compilation():
         if job == REPLAY:
-            answer = _replay(warehouse, escape, **options, **shared)
+            answer = _replay(warehouse, outputs, escape, **options, **shared)
         else:
             require_fit(warehouse)
-            answer = (_comparison if job == COMPARISON else _cycles)(warehouse, **options, **shared)
-    if out:
-        write_table(answer.table, out, escape=escape)
-    written = [path for path in (out, picks, report) if path]
+            answer = (
+                _comparison(warehouse, outputs, **options, **shared)
+                if job == COMPARISON
+                else _cycles(warehouse, **options, **shared)
+            )
+    outputs.write_table("--out", lambda: answer.table, escape)
+    written = outputs.files
     text = answer.text + (f"\nWritten: {', '.join(map(str, written))}" if written else "")
     return Outcome({**answer.figures, "depot": find_depot(warehouse), "files": written}, text)
 
 
-def _replay(warehouse: "Warehouse", escape: bool, picks: Path | None = None, **options: Any) -> Answer:
+def _replay(
+    warehouse: "Warehouse", outputs: Outputs, escape: bool, picks: Path | None = None, **options: Any
+) -> Answer:
     from ssa_mip.picking.simulation.simulate import simulate as replay
-    from ssa_mip.tables.write.files import write_table
 
     if warehouse.inbound.any() and "plan" not in options:
         notice("without --plan, the inbound goods are not picked from.")
     with showing_progress("picking"):
         simulation = replay(warehouse, **options)
-    if picks:
-        write_table(simulation.picks, picks, escape=escape)
+    outputs.write_table("--picks", lambda: simulation.picks, escape)
     total = simulation.summary()
     rows: dict[str, object] = {
         "Orders": simulation.source,
@@ -133,7 +134,7 @@ def _replay(warehouse: "Warehouse", escape: bool, picks: Path | None = None, **o
     return Answer({**total, "measured_on": simulation.source}, listing(rows), simulation.tours)
 
 
-def _comparison(warehouse: "Warehouse", report: Path | None = None, **options: Any) -> Answer:
+def _comparison(warehouse: "Warehouse", outputs: Outputs, report: Path | None = None, **options: Any) -> Answer:
     from ssa_mip.picking.simulation.comparison import compare_policies
     from ssa_mip.report.walking_section import walking_story
 
@@ -142,7 +143,7 @@ def _comparison(warehouse: "Warehouse", report: Path | None = None, **options: A
     if report:
         from ssa_mip.report import write_report
 
-        write_report(warehouse, options.get("plan"), report, walking=table)
+        outputs.write("--report", lambda path: write_report(warehouse, options.get("plan"), path, walking=table))
     rows = [["policy", "distance an order", "95% interval", "saving", "95% interval", "objective"]]
     for row in table.itertuples():
         saving = [f"{row.saving:.1%}", _interval(row.saving_low, row.saving_high, ".1%")]
@@ -168,9 +169,7 @@ def _cycles(warehouse: "Warehouse", **options: Any) -> Answer:
 
 
 def _answer(table: "pd.DataFrame", rows: list[list[str]], *remarks: str) -> Answer:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligned = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-    text = "\n".join([f"Measured on {table.attrs['orders']}.", "", *aligned, "", *remarks])
+    text = "\n".join([f"Measured on {table.attrs['orders']}.", "", text_table(rows), "", *remarks])
     return Answer({"results": table.to_dict("records"), "measured_on": table.attrs["orders"]}, text, table)
 
 

@@ -1,6 +1,5 @@
 """`ssa-mip solve`: from a warehouse to a put-away list."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -8,38 +7,29 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ssa_mip.cli.common import (
-    DONE,
-    INTERRUPTED,
-    TABLE_SUFFIXES,
+from ssa_mip.cli.inputs import fitting_part, instance_of, read_job, read_plan_file, require_fit, sizes, tables_only
+from ssa_mip.cli.messages import notice, warning
+from ssa_mip.cli.options import (
+    METHOD_NAMES,
     Escape,
-    Failure,
-    Outcome,
+    Formulation,
+    Partial,
     Seed,
     TimeLimit,
-    check_outputs,
-    command,
-    notice,
-    uninterrupted,
+    importable,
+    method_or_file,
+    option,
 )
+from ssa_mip.cli.outputs import PAGE, SAVED, TABLE, Outputs, uninterrupted
 from ssa_mip.cli.progress import compile_for, showing_progress
+from ssa_mip.cli.running import DONE, INTERRUPTED, Failure, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.subject import (
-    Partial,
-    fitting_part,
-    instance_of,
-    listing,
-    read_job,
-    read_plan_file,
-    require_fit,
-    sizes,
-    tables_only,
-)
+from ssa_models.wording import listing
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ssa_mip.tables.write.put_away import Subject
+    from ssa_models.arguments import WarehouseOrInstance
     from ssa_models.result import Result
 
 LISTED = 20
@@ -52,7 +42,7 @@ class Goal(StrEnum):
 
 
 def _output(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text, rich_help_panel="Outputs", show_default=False)
+    return option("Outputs", "FILE", text)
 
 
 @command
@@ -68,7 +58,7 @@ def solve(
     save: Annotated[Path | None, _output("The whole result, as .npz.")] = None,
     time_limit: TimeLimit = 10,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="hybrid, search, mip, local_search, greedy, matching or random.")
+        str, typer.Option(metavar="NAME", help=f"{METHOD_NAMES}, or your own as package.module:function.")
     ] = "hybrid",
     goal: Annotated[Goal, typer.Option(help="Small weighted radii (ssa), or short pick tours (walking).")] = Goal.SSA,
     gap: Annotated[
@@ -79,12 +69,12 @@ def solve(
     iterations: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Stop the search after this many trial swaps.")
     ] = None,
-    formulation: Annotated[str, typer.Option(metavar="NAME", help="Of the MIP: radius or assignment.")] = "radius",
+    formulation: Formulation = "radius",
     order: Annotated[
         str, typer.Option(metavar="NAME", help="In which greedy takes the SKUs: positions or radius.")
     ] = "positions",
     warm_start: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A put-away list or saved result to improve on.")
+        str | None, typer.Option(metavar="FILE|NAME", help="A put-away list, a saved result or a method to improve on.")
     ] = None,
     partial: Partial = False,
     escape: Escape = True,
@@ -92,99 +82,88 @@ def solve(
     """Decide where the inbound goods go. Ctrl-C stops early and writes the best plan so far."""
     tables = {"--out": out, "--stock-after": stock_after, "--leftover": leftover}
     tables |= {"--sku-table": sku_table, "--location-table": location_table}
-    outputs = {flag: (path, TABLE_SUFFIXES) for flag, path in tables.items()}
-    check_outputs(
-        [*source.files, warm_start], {**outputs, "--report": (report, (".html", ".htm")), "--save": (save, (".npz",))}
-    )
-    source.check_names(tables)
+    warm = method_or_file(warm_start) if warm_start else None
+    wanted = {flag: (path, TABLE) for flag, path in tables.items()}
+    others = {"--save": (save, SAVED), "--report": (report, PAGE)}
+    outputs = Outputs({**wanted, **others}, source, warm if isinstance(warm, Path) else None)
     if leftover and not partial:
         raise Failure("--leftover needs --partial")
-    subject, rest = _job(source, partial, {"--report": report, "--stock-after": stock_after})
-    options = {"time_limit": time_limit, "seed": seed}
-    tuning = {"method": method, "gap": gap, "threads": threads, "iterations": iterations}
-    tuning |= {"formulation": formulation, "order": order}
-    start = read_plan_file(source, subject, warm_start) if warm_start else None
+    options = {"method": importable(method), "gap": gap, "iterations": iterations}
+    options |= {"formulation": formulation, "order": order}
     if goal is Goal.WALKING:
-        result = _for_walking(subject, options, tuning | {"warm_start": start})
-    else:
-        result = _for_radii(subject, options | tuning | {"warm_start": start})
+        options = _for_walking(options)
+    needs = {"--report": report, "--stock-after": stock_after, "--goal walking": options["method"] == "walking"}
+    given, rest = _job(source, partial, [flag for flag, wanted in needs.items() if wanted])
+    start = read_plan_file(source, given, warm) if isinstance(warm, Path) else warm
+    result = _solved(given, options | {"time_limit": time_limit, "seed": seed, "threads": threads, "warm_start": start})
 
+    warning(*result.warnings)
     with uninterrupted():
-        _write_tables(subject, result, rest, tables, escape)
-        if save:
-            from ssa_models.storage import save as save_result
-
-            save_result(result, save)
-    if report:
-        from ssa_mip.report import write_report
-
-        write_report(tables_only(subject, "--report"), result, report)
-    if not out:
-        notice("no put-away list was written; ask for one with --out plan.csv.")
-    written = [path for path in (*tables.values(), save, report) if path]
-    return _outcome(subject, result, rest, written)
+        _write(outputs, given, result, rest, escape)
+        if not out:
+            notice("no put-away list was written; ask for one with --out plan.csv.")
+        return _outcome(given, result, rest, outputs.files)
 
 
-def _job(
-    source: Source, partial: bool, needing_tables: dict[str, Path | None]
-) -> "tuple[Subject, pd.DataFrame | None]":
+def _job(source: Source, partial: bool, needing_tables: list[str]) -> "tuple[WarehouseOrInstance, pd.DataFrame | None]":
     """What is to be solved, which is sure to fit, and with --partial the rest."""
-    subject = read_job(source)
-    for flag in (flag for flag, path in needing_tables.items() if path):
-        tables_only(subject, flag)
+    given = read_job(source)
+    for flag in needing_tables:
+        tables_only(given, flag)
     if partial:
-        return fitting_part(subject)
-    require_fit(subject)
-    return subject, None
+        return fitting_part(given)
+    require_fit(given)
+    return given, None
 
 
-def _for_radii(subject: "Subject", options: dict[str, Any]) -> "Result":
+def _solved(given: "WarehouseOrInstance", options: dict[str, Any]) -> "Result":
     from ssa_mip.solving import solve as solve_instance
     from ssa_models.result import Status
 
-    instance = instance_of(subject)
+    instance = instance_of(given)
+    start = options["warm_start"]
+    methods = [options["method"], *([start] if isinstance(start, str) else [])]
     compile_for("matching")  # From here on, Ctrl-C gets a plan at once.
     try:
-        compile_for(options["method"])
+        compile_for(*methods)
     except KeyboardInterrupt:  # No method has started, so the best plan is the warm start or the matching.
-        quick = solve_instance(instance, "matching", time_limit=0, warm_start=options["warm_start"])
+        quick = solve_instance(instance, "matching", time_limit=0, warm_start=None if methods[1:] else start)
         return replace(quick, status=Status.INTERRUPTED)
     with showing_progress(options["method"], options["time_limit"]) as update:
-        return solve_instance(instance, **options, progress=update)
+        return solve_instance(given, **options, progress=update)
 
 
-def _for_walking(subject: "Subject", options: dict[str, Any], tuning: dict[str, Any]) -> "Result":
-    from ssa_mip.picking.policies.walking import plan_for_walking
-
-    usual = {"method": "hybrid", "gap": 0.0, "formulation": "radius", "order": "positions"}
-    for name, value in tuning.items():
-        if value is not None and (name not in usual or value != usual[name]):
+def _for_walking(options: dict[str, Any]) -> dict[str, Any]:
+    """The goal of walking is a method of its own, which heeds none of the options of the other methods."""
+    usual = {"method": ("hybrid", "walking"), "gap": (0,), "formulation": ("radius",), "order": ("positions",)}
+    for name, value in options.items():
+        if value not in usual.get(name, (None,)):
             raise Failure(f"--{name.replace('_', '-')} does not apply to --goal walking")
-    with showing_progress("walking", options["time_limit"]):
-        return plan_for_walking(tables_only(subject, "--goal walking"), **options)
+    return options | {"method": "walking"}
 
 
-def _write_tables(
-    subject: "Subject", result: "Result", rest: "pd.DataFrame | None", paths: dict[str, Path | None], escape: bool
+def _write(
+    outputs: Outputs, given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", escape: bool
 ) -> None:
-    from ssa_mip import tables
+    import ssa_mip
 
-    makers: dict[str, Callable[[], Any]] = {
-        "--out": lambda: tables.put_away_list(subject, result),
-        "--stock-after": lambda: tables.stock_after(tables_only(subject, "--stock-after"), result),
-        "--leftover": lambda: rest,
-        "--sku-table": lambda: tables.sku_table(subject, result),
-        "--location-table": lambda: tables.location_table(subject, result),
-    }
-    for flag, path in paths.items():
-        if path:
-            tables.write_table(makers[flag](), path, escape=escape)
+    outputs.write_table("--out", lambda: ssa_mip.put_away_list(given, result), escape)
+    outputs.write_table(
+        "--stock-after", lambda: ssa_mip.stock_after(tables_only(given, "--stock-after"), result), escape
+    )
+    outputs.write_table("--leftover", lambda: rest, escape)
+    outputs.write_table("--sku-table", lambda: ssa_mip.sku_table(given, result), escape)
+    outputs.write_table("--location-table", lambda: ssa_mip.location_table(given, result), escape)
+    outputs.write("--save", lambda path: ssa_mip.save(result, path))
+    outputs.write("--report", lambda path: ssa_mip.write_report(tables_only(given, "--report"), result, path))
 
 
-def _outcome(subject: "Subject", result: "Result", rest: "pd.DataFrame | None", written: list[Path]) -> Outcome:
+def _outcome(
+    given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", written: list[Path]
+) -> Outcome:
     from ssa_models.wording import counted
 
-    size = sizes(subject)
+    size = sizes(given)
     figures: dict[str, Any] = {**result.summary(), **size, "files": written}
     rows: dict[str, object] = {
         "Put away": f"{counted(size['items'], 'item')} into {counted(size['free_slots'], 'free slot')}",

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ssa_mip.cli.common import DONE, INTERRUPTED, Outcome, command, notice, printable
+from ssa_mip.cli.messages import notice, printable
+from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome, command
 
 if TYPE_CHECKING:
     from ssa_mip.study.running import StudyResult

@@ -1,7 +1,9 @@
 """Tables as CSV files and workbooks in which text stays text."""
 
+import re
 from collections.abc import Mapping
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,24 +16,43 @@ from ssa_mip.tables.files.find import table_named
 from ssa_mip.tables.parse.cells import escaped
 from ssa_mip.tables.write.put_away import stock_table
 from ssa_models.checks import require_type
-from ssa_models.errors import UserError
+from ssa_models.errors import UserError, warn
 from ssa_models.files import PathLike, atomic
+from ssa_models.notices import Message, Option
 from ssa_models.warehouse import Warehouse
+from ssa_models.wording import some
 
 SHEET_ROWS, CELL_CHARACTERS = 1_048_576, 32_767
 NOT_HELD = "(not held)"
 """The code written for order lines whose SKU is neither in stock nor inbound."""
 
+CHANGED_BY_EXCEL = re.compile(
+    r""".*[^\x00-\x7f].*                                # letters beyond ASCII, read in another encoding
+    | 0\d+ | \d{12,} | \d+E[+-]?\d+ | \d+\.\d*0           # numbers that lose digits or zeros
+    | (\d{4}[-/.])?\d\d?[-/.]\d\d?([-/.]\d{1,4})?        # dates
+    | (JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEPT?|OCT|NOV|DEC)-?\d\d?""",
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, escape: bool = True) -> None:
     """A workbook if the path ends in .xlsx, else UTF-8 CSV. `escape` keeps codes in CSV from starting formulas."""
     require_type("frame", frame, pd.DataFrame)
+    if (suffix := Path(path).suffix.lower()) not in ("", ".csv", ".txt", ".xlsx"):
+        warn(f"{path} is written as CSV, whatever {suffix} suggests. The only other format is .xlsx.")
     with atomic(path) as draft:
         if draft.suffix.lower() == ".xlsx":
             name = "".join(c for c in Path(path).stem if c.isalnum() or c in " -_")[:31]
             _write_book({name or "table": frame}, draft)
         else:
             _write_csv(frame, draft, escape)
+
+
+def changed_by_excel(frame: pd.DataFrame) -> str:
+    """A few of the table's codes that Excel changes when it opens a CSV file, or "" if there are none."""
+    columns = (values for _, values in frame.items() if not pd.api.types.is_numeric_dtype(values))
+    codes = (cell for values in columns for cell in values.unique() if isinstance(cell, str))
+    return some(islice(filter(CHANGED_BY_EXCEL.fullmatch, codes), 2))
 
 
 def write_warehouse(warehouse: Warehouse, path: PathLike, *, overwrite: bool = False) -> None:
@@ -45,7 +66,7 @@ def write_tables(tables: Mapping[str, pd.DataFrame], path: PathLike, *, overwrit
     target = Path(path)
     present = tables_at(target)
     if present and not overwrite:
-        raise FileExistsError(f"{present[0]} exists already; choose another name, or overwrite it (--overwrite)")
+        raise FileExistsError(exists_already(present[0]))
     if target.suffix.lower() == ".xlsx":
         with atomic(target) as draft:
             _write_book({name: frame for name, frame in tables.items() if len(frame)}, draft)
@@ -57,6 +78,10 @@ def write_tables(tables: Mapping[str, pd.DataFrame], path: PathLike, *, overwrit
         for name, frame in tables.items():
             if len(frame) or target / f"{name}.csv" in present:
                 _write_csv(frame, drafts.enter_context(atomic(target / f"{name}.csv")), escape=True)
+
+
+def exists_already(path: Path) -> Message:
+    return Message(f"{path} exists already; choose another name, or overwrite it with ", Option("overwrite", True))
 
 
 def tables_at(path: Path) -> list[Path]:
@@ -134,7 +159,7 @@ def _write_book(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             for name, frame in tables.items():
                 _write_sheet(book.add_worksheet(name), frame, bold, text)
     except FileCreateError as error:
-        raise OSError(str(error)) from error
+        raise error.args[0] from None  # It wraps the OSError, which names the cause.
 
 
 def _write_sheet(sheet: Any, frame: pd.DataFrame, bold: Any, text: Any) -> None:

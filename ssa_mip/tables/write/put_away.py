@@ -6,48 +6,43 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ssa_mip.tables.files.find import Sheet, sheet_of
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.table import Table, read_table
 from ssa_mip.tables.read.locations import look_up
+from ssa_models.arguments import WarehouseOrInstance
 from ssa_models.arrays import Ints
 from ssa_models.checks import require_type
 from ssa_models.files import PathLike
 from ssa_models.instance import Instance
 from ssa_models.layout.walking_order import walking_order
 from ssa_models.plan import checked
-from ssa_models.result import Result
-from ssa_models.warehouse import Warehouse, summed
+from ssa_models.result import Plan, placements_of
+from ssa_models.warehouse import Warehouse, slots_for, summed
 from ssa_models.wording import counted, quoted
 
-Subject = Warehouse | Instance
-"""An instance stands for a warehouse whose codes are its indices, with one piece to a slot."""
 
+def put_away_list(warehouse: WarehouseOrInstance, result: Plan) -> pd.DataFrame:
+    """The columns sku, location and quantity (pieces), in walking order from the depot.
 
-def put_away_list(warehouse: Subject, result: Result | ArrayLike) -> pd.DataFrame:
-    """The columns sku, location and quantity (pieces), in walking order from the depot."""
+    An instance stands for a warehouse whose codes are its indices, with one piece to a slot.
+    """
     require_type("warehouse", warehouse, Warehouse, Instance)
-    placements = _placements(result)
     if isinstance(warehouse, Instance):
-        sku, position = checked(warehouse, placements).T
+        sku, position = placements_of(warehouse, result).T
         rows = summed(np.column_stack((position, sku, np.ones_like(sku))))
         return pd.DataFrame({"sku": rows[:, 1], "location": rows[:, 0], "quantity": rows[:, 2]})
-    rows = warehouse.put_away(placements)
+    rows = warehouse.put_away(result)
     rows = rows[walking_order(warehouse.layout, warehouse.location_xy[rows[:, 0]], warehouse.depot)]
     return stock_table(warehouse, rows)[["sku", "location", "quantity"]]
 
 
-def stock_after(warehouse: Warehouse, result: Result | ArrayLike) -> pd.DataFrame:
+def stock_after(warehouse: Warehouse, result: Plan) -> pd.DataFrame:
     """The stock table once the plan is carried out: the columns location, sku and quantity."""
     require_type("warehouse", warehouse, Warehouse)
-    return stock_table(warehouse, warehouse.after(_placements(result)).stock)
-
-
-def _placements(result: Result | ArrayLike) -> ArrayLike:
-    return result.placements if isinstance(result, Result) else result
+    return stock_table(warehouse, warehouse.after(result).stock)
 
 
 def stock_table(warehouse: Warehouse, rows: Ints) -> pd.DataFrame:
@@ -56,7 +51,7 @@ def stock_table(warehouse: Warehouse, rows: Ints) -> pd.DataFrame:
 
 
 def read_put_away(
-    warehouse: Subject,
+    warehouse: WarehouseOrInstance,
     path: PathLike | pd.DataFrame,
     *,
     columns: Mapping[str, str] | None = None,
@@ -72,7 +67,7 @@ def read_put_away(
     return read_list(warehouse, path, Options(columns=columns or {}, decimal=decimal, encoding=encoding))
 
 
-def read_list(warehouse: Subject, path: PathLike | pd.DataFrame, options: Options) -> Ints:
+def read_list(warehouse: WarehouseOrInstance, path: PathLike | pd.DataFrame, options: Options) -> Ints:
     findings = Findings()
     sheet = Sheet("the plan data frame", frame=path) if isinstance(path, pd.DataFrame) else sheet_of(Path(path), "plan")
     table = read_table("plan", [sheet], options, findings)
@@ -95,7 +90,7 @@ def read_list(warehouse: Subject, path: PathLike | pd.DataFrame, options: Option
     position = position_of[location]
     table.complain((position < 0) & (pieces > 0), lambda row: f"{quoted(locations[location[row]])} is full or blocked")
     at, of, total = summed(np.column_stack((location, sku, pieces))).T
-    slots = -(-total // per_slot[of])
+    slots = slots_for(total, per_slot[of])
     listed, taken = (np.bincount(of, x, minlength=len(skus)) for x in (total, slots))
     for i in np.flatnonzero((listed != inbound) | (taken != instance.items)):
         cause = f"{listed[i]:.0f} pieces of {quoted(skus[i])} are put away, but {inbound[i]} are inbound"

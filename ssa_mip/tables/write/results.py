@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.write.put_away import Subject
+from ssa_models.arguments import WarehouseOrInstance, as_instance
 from ssa_models.checks import require_type
 from ssa_models.instance import Instance
-from ssa_models.plan import checked
-from ssa_models.result import Result
+from ssa_models.result import Result, placements_of
 from ssa_models.warehouse import Warehouse
 
 
-def sku_table(warehouse: Subject, result: Result) -> pd.DataFrame:
+def sku_table(warehouse: WarehouseOrInstance, result: Result) -> pd.DataFrame:
     """Per SKU: its weight, its items, its radius before (NaN without stock) and after, and what is proven.
 
     No plan gives the SKU a radius below `radius_bound`. `gap_share` is its part of objective − lower bound.
@@ -31,7 +30,7 @@ def sku_table(warehouse: Subject, result: Result) -> pd.DataFrame:
     )
 
 
-def location_table(warehouse: Subject, result: Result) -> pd.DataFrame:
+def location_table(warehouse: WarehouseOrInstance, result: Result) -> pd.DataFrame:
     """Per location with free slots: how many, how many the plan fills, and an estimate of what one more would save."""
     instance = _instance(warehouse, result)
     positions = np.arange(instance.n_positions)
@@ -40,9 +39,9 @@ def location_table(warehouse: Subject, result: Result) -> pd.DataFrame:
     return pd.DataFrame({"location": names, "free": instance.capacity, "filled": filled, "price": result.prices})
 
 
-def _instance(warehouse: Subject, result: Result) -> Instance:
+def _instance(warehouse: WarehouseOrInstance, result: Result) -> Instance:
     require_type("warehouse", warehouse, Warehouse, Instance)
     require_type("result", result, Result)
-    instance = warehouse if isinstance(warehouse, Instance) else warehouse.instance
-    checked(instance, result.placements)
+    instance = as_instance(warehouse)
+    placements_of(instance, result)
     return instance

@@ -1,0 +1,103 @@
+"""Steps on a command's input that work alike on a warehouse and on a saved instance."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ssa_mip.cli.progress import telling_of_compilation
+from ssa_mip.cli.running import INFEASIBLE, Failure
+from ssa_mip.cli.source import Source
+from ssa_models.errors import UserError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ssa_models.arguments import WarehouseOrInstance
+    from ssa_models.instance import Instance
+    from ssa_models.result import Plan
+    from ssa_models.warehouse import Warehouse
+
+
+def read_job(source: Source) -> "WarehouseOrInstance":
+    """Read a saved instance, or a warehouse that has an inbound table."""
+    given = source.read()
+    if not source.is_instance and not source.has("inbound"):
+        cause = "there is no inbound table, so nothing to put away; add inbound.csv, or use --table inbound=FILE."
+        afresh = "\nTo plan all stock afresh, give its file as inbound instead, with --table stock= to leave it out."
+        raise Failure(cause + afresh * source.has("stock"))
+    return given
+
+
+def instance_of(given: "WarehouseOrInstance") -> "Instance":
+    """`as_instance` for modules that must not load numpy when they are imported."""
+    from ssa_models.arguments import as_instance
+
+    return as_instance(given)
+
+
+def tables_only(given: "WarehouseOrInstance", flag: str) -> "Warehouse":
+    """The warehouse, for an option that a saved instance can't serve."""
+    from ssa_models.warehouse import Warehouse
+
+    if not isinstance(given, Warehouse):
+        raise Failure(f"{flag} needs a warehouse's tables, since a saved instance has no layout or codes")
+    return given
+
+
+def require_fit(given: "WarehouseOrInstance", **figures: Any) -> None:
+    """End the command with these figures, and with the goods that compete, unless all goods fit."""
+    from ssa_heuristics.feasibility.check import check_feasibility
+    from ssa_mip.partial import shortage
+    from ssa_models.warehouse import Warehouse
+
+    with telling_of_compilation():
+        fit = check_feasibility(instance_of(given))
+    if fit.feasible:
+        return
+    figures |= {"feasible": False, "shortfall": fit.shortfall}
+    if not isinstance(given, Warehouse):
+        raise Failure(str(fit), INFEASIBLE, **figures, short_skus=fit.skus, open_to_them=fit.positions)
+    skus, locations = [given.skus[i] for i in fit.skus], given.open_locations[fit.positions]
+    names = [given.locations[s] for s in locations]
+    raise Failure(shortage(given, fit), INFEASIBLE, **figures, short_skus=skus, open_to_them=names)
+
+
+def fitting_part(given: "WarehouseOrInstance") -> "tuple[Warehouse, pd.DataFrame]":
+    """What --partial puts away, and the rest."""
+    from ssa_mip.partial import what_fits
+
+    with telling_of_compilation():
+        warehouse, rest = what_fits(tables_only(given, "--partial"))
+    if not warehouse.skus:
+        cause = "nothing fits: no free slot is open to any of the goods"
+        raise Failure(cause, INFEASIBLE, shortfall=rest["slots"].sum())
+    return warehouse, rest
+
+
+def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path) -> "Plan":
+    """A put-away list, or a saved result that was made for this stock. Either has been checked."""
+    from ssa_models.result import Result, placements_of
+    from ssa_models.storage import load
+
+    if path.suffix.lower() != ".npz":
+        from ssa_mip.tables.write.put_away import read_list
+
+        return read_list(given, path, source.options)
+    if not isinstance(saved := load(path), Result):
+        raise Failure(f"{path} is a saved instance, but a put-away list or a saved result is needed")
+    try:
+        placements_of(instance_of(given), saved)
+    except UserError as error:
+        raise Failure(f"{path} is no plan for this input: {error}") from error
+    return saved
+
+
+def sizes(given: "WarehouseOrInstance") -> dict[str, int]:
+    """The figures on the input that most commands give under --json."""
+    instance = instance_of(given)
+    return {
+        "skus": instance.n_skus,
+        "items": instance.n_items,
+        "positions": instance.n_positions,
+        "free_slots": int(instance.capacity.sum()),
+        "points": instance.n_points,
+    }

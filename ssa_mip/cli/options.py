@@ -1,0 +1,43 @@
+"""Options that several commands share."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ssa_mip.methods.registry import FORMULATIONS, METHODS
+
+METHOD_NAMES = ", ".join(name for name, method in METHODS.items() if not method.needs_warehouse)
+
+TimeLimit = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="How long a method may run.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the random choices.")]
+Formulation = Annotated[str, typer.Option(metavar="NAME", help=f"Of the MIP: {' or '.join(FORMULATIONS)}.")]
+Partial = Annotated[bool, typer.Option("--partial", help="If the goods don't all fit, put away those that do.")]
+Escape = Annotated[bool, typer.Option(help="In CSV, put an apostrophe before a code that would start a formula.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+
+
+def option(panel: str, metavar: str, text: str, **limits: Any) -> Any:
+    """An option that is listed in this panel of the help, without its default."""
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **limits)
+
+
+def names_function(text: str) -> bool:
+    """Whether a text has the form package.module:function."""
+    return re.fullmatch(r"[\w.]+:[\w.]+", text) is not None
+
+
+def importable(method: str) -> str:
+    """The name of a method. If it is a user's function, its module may from now on be in the current folder."""
+    if names_function(method) and os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())  # At the end, so that a file there can't stand in for a library.
+    return method
+
+
+def method_or_file(text: str) -> str | Path:
+    """A file of this name if there is one, else the method of this name if there is one."""
+    is_method = text in METHODS or (names_function(text) and Path(text).suffix not in (".csv", ".xlsx", ".npz"))
+    return importable(text) if is_method and not Path(text).is_file() else Path(text)
