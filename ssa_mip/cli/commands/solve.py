@@ -21,9 +21,11 @@ from ssa_mip.cli.options import (
     option,
 )
 from ssa_mip.cli.outputs import PAGE, SAVED, TABLE, Outputs, uninterrupted
+from ssa_mip.cli.picking import takes_picking
 from ssa_mip.cli.progress import compile_for, showing_progress
 from ssa_mip.cli.running import DONE, INTERRUPTED, Failure, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
+from ssa_models.picking import Picking
 from ssa_models.wording import listing
 
 if TYPE_CHECKING:
@@ -47,8 +49,10 @@ def _output(text: str) -> Any:
 
 @command
 @reads_warehouse
+@takes_picking
 def solve(
     source: Source,
+    picking: Picking,
     out: Annotated[Path | None, _output("The put-away list, as .csv or .xlsx.")] = None,
     report: Annotated[Path | None, _output("A page with the map and the figures, as .html.")] = None,
     stock_after: Annotated[Path | None, _output("The stock table after put-away, for the next run.")] = None,
@@ -94,6 +98,8 @@ def solve(
         options = _for_walking(options)
     needs = {"--report": report, "--stock-after": stock_after, "--goal walking": options["method"] == "walking"}
     given, rest = _job(source, partial, [flag for flag, wanted in needs.items() if wanted])
+    if picking != Picking():
+        given = replace(tables_only(given, "each option on picking"), picking=picking)
     start = read_plan_file(source, given, warm) if isinstance(warm, Path) else warm
     result = _solved(given, options | {"time_limit": time_limit, "seed": seed, "threads": threads, "warm_start": start})
 
