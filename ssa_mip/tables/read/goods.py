@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables.parse.cells import as_word
+from ssa_mip.tables.parse.keyed import Keyed, indices_in, look_up
 from ssa_mip.tables.parse.table import Table
-from ssa_mip.tables.read.locations import Keyed, Locations, look_up, positions
+from ssa_mip.tables.read.locations import Locations
 from ssa_mip.tables.schema import key
 from ssa_models.arrays import Array, Floats, Ints
 from ssa_models.notices import Kind, Message, Option
@@ -99,10 +100,10 @@ def least_positive(weights: Floats) -> float:
 
 def _entries(keyed: Keyed, skus: tuple[str, ...]) -> Ints:
     """Each SKU's entry. A table that names none of them may list styles, of which the SKUs are sizes or colours."""
-    entry = positions(keyed.names, np.array(skus, dtype=object))
+    entry = indices_in(keyed.names, np.array(skus, dtype=object))
     if (entry >= 0).any():
         return entry
-    styles = positions(keyed.names, np.array([re.sub(r"[-_;:/ ][^-_;:/ ]*$", "", sku) for sku in skus], dtype=object))
+    styles = indices_in(keyed.names, np.array([re.sub(r"[-_;:/ ][^-_;:/ ]*$", "", sku) for sku in skus], dtype=object))
     if 2 * (styles >= 0).sum() <= len(skus):
         return entry
     k = int((styles >= 0).argmax())

@@ -11,9 +11,10 @@ import pandas as pd
 from ssa_mip.tables import limits
 from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
+from ssa_mip.tables.parse.keyed import Keyed
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.floor_plan import Floor
-from ssa_mip.tables.read.locations import Keyed, Locations
+from ssa_mip.tables.read.locations import Locations
 from ssa_mip.tables.read.plausibility import mention_unplaced
 from ssa_models.arrays import Array, Floats
 from ssa_models.layout import from_aisles as layout_aisles

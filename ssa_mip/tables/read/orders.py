@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ssa_mip.tables.parse.keyed import indices_in
 from ssa_mip.tables.parse.notation import date_readings
 from ssa_mip.tables.parse.table import Table
-from ssa_mip.tables.read.locations import positions
 from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.notices import Kind
 from ssa_models.warehouse import Orders
@@ -29,7 +29,7 @@ def read_orders(table: Table, skus: tuple[str, ...]) -> tuple[Orders | None, int
     if not keep.any():
         return None, 1
     index, codes = pd.factorize(sku[keep])
-    held = positions(skus, codes)
+    held = indices_in(skus, codes)
     if (held < 0).any():
         lines, names = counted((held[index] < 0).sum(), "order line"), some(codes[held < 0], 3)
         table.findings.notice(Kind.ORDERS, f"Neither in stock nor inbound are the SKUs of {lines}: {names}.")

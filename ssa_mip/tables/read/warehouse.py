@@ -14,11 +14,12 @@ from ssa_mip.tables.files.find import Sources, find_tables
 from ssa_mip.tables.files.suggest import suggestions
 from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
+from ssa_mip.tables.parse.keyed import indices_in
 from ssa_mip.tables.parse.table import Table, read_table
 from ssa_mip.tables.read.building import read_building, without_goods
 from ssa_mip.tables.read.goods import Catalogue, check_room, read_catalogue, read_lines
 from ssa_mip.tables.read.layout import Site, read_points
-from ssa_mip.tables.read.locations import Locations, positions
+from ssa_mip.tables.read.locations import Locations
 from ssa_mip.tables.read.orders import read_orders
 from ssa_mip.tables.read.plausibility import mention_doubtful_skus
 from ssa_models.arrays import Floats
@@ -109,7 +110,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     skus = tuple(sorted({*stock.sku, *inbound.sku}))
     catalogue = read_catalogue(tables.get("skus"), skus, options.default_count("skus", "per_slot", least=1))
     orders, fewest = read_orders(tables["orders"], skus) if "orders" in tables else (None, 1)
-    stocked = positions(skus, stock.sku)
+    stocked = indices_in(skus, stock.sku)
     pieces = stock.in_pieces(catalogue.per_slot[stocked])
     if locations and len(stocked):
         check_room(tables["stock"], stock, stocked, pieces, catalogue.per_slot, locations)
@@ -121,7 +122,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     assert locations, "a missing table is a problem"
     assert site, "a missing layout is a problem"
 
-    delivered = positions(skus, inbound.sku)
+    delivered = indices_in(skus, inbound.sku)
     arriving = np.bincount(delivered, inbound.in_pieces(catalogue.per_slot[delivered]), minlength=len(skus))
     warehouse = Warehouse(
         layout=site.layout,
