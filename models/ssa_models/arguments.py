@@ -1,5 +1,7 @@
 """The forms in which callers give a problem, and `evaluate`, which takes a problem and a plan in any form."""
 
+from numpy.typing import ArrayLike
+
 from ssa_models.checks import require_type
 from ssa_models.instance import Instance
 from ssa_models.plan import Evaluation
@@ -14,8 +16,11 @@ def as_instance(given: WarehouseOrInstance) -> Instance:
     return given.instance if isinstance(given, Warehouse) else given
 
 
-def evaluate(instance: WarehouseOrInstance, placements: Plan) -> Evaluation:
-    """Check and score a Result, or one (SKU, position) row per item. A broken rule is a ValueError that names it."""
+def evaluate(instance: WarehouseOrInstance, placements: Plan, item_index: ArrayLike | None = None) -> Evaluation:
+    """Check and score a Result, or one (SKU, position) row per item. A broken rule is a ValueError that names it.
+
+    Where an SKU's items differ, `item_index` names each row's item. By default an SKU's rows place its items in order.
+    """
     if isinstance(instance, Warehouse) and isinstance(placements, Result):
         require_same_stock(instance.instance, placements)
-    return scored(as_instance(instance), placements)
+    return scored(as_instance(instance), placements, item_index)

@@ -43,6 +43,8 @@ def numbers(name: str, given: ArrayLike, **axes: int | None) -> Floats:
         is_real = np.vectorize(lambda v: isinstance(v, int | float | np.integer | np.floating), otypes=[bool])
         entries = np.asarray(given, dtype=object)
         require(name, entries, is_real(entries), "a real number")
+    if raw.dtype == np.float64 and raw.flags.c_contiguous and raw.flags.owndata and not raw.flags.writeable:
+        return raw  # Nothing can change it, and a table of distances may take half of the memory.
     # Adding zero copies, and turns -0.0 into 0.0, so that equal values have equal bytes.
     return np.add(raw.astype(np.float64, copy=False), 0.0, order="C")
 

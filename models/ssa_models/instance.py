@@ -1,13 +1,14 @@
 """One scattered storage assignment problem, as arrays."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ssa_models.arrays import Array, Bools, Floats, Ints, amounts, counts, digest, numbers, read_only, require
+from ssa_models.bins import UNLIMITED
 from ssa_models.errors import UserError
 
 
@@ -23,8 +24,15 @@ class Instance:
         allowed: groups × positions, true where the group's SKUs may go. Default: everywhere.
         group: per SKU, its row of `allowed`. Default: one row per SKU.
         capacity: per position, its free slots. Default 1.
+        item_volume, item_mass: per item, SKU by SKU, its size as a whole number in any unit.
+        free_volume, free_mass: per position, what new items may take, in the same unit; inf for no limit.
+        max_skus: per position, the most SKUs that it may hold, those in `held` included; inf for no limit.
+        apart: per SKU, a number or -1. Two SKUs with the same number never share a position.
+        item_lot: per item, the number of its lot. A position holds one lot of an SKU.
+        held: rows of (position, SKU, lot), the stock that lies at the positions. The last three rules need it.
+        item_tote: per item, the number of its tote, or -1. It only decides among equally good plans.
 
-    The attributes are read-only copies, with the defaults filled in.
+    The attributes are read-only copies, with the defaults filled in. Those from `item_volume` on are None unless given.
     """
 
     distance: Floats
@@ -34,6 +42,15 @@ class Instance:
     allowed: Bools
     group: Ints
     capacity: Ints
+    item_volume: Ints | None = None
+    item_mass: Ints | None = None
+    free_volume: Ints | None = None
+    free_mass: Ints | None = None
+    max_skus: Ints | None = None
+    apart: Ints | None = None
+    item_lot: Ints | None = None
+    held: Ints | None = None
+    item_tote: Ints | None = None
 
     def __init__(
         self,
@@ -44,6 +61,16 @@ class Instance:
         allowed: ArrayLike | None = None,
         group: ArrayLike | None = None,
         capacity: ArrayLike | None = None,
+        *,
+        item_volume: ArrayLike | None = None,
+        item_mass: ArrayLike | None = None,
+        free_volume: ArrayLike | None = None,
+        free_mass: ArrayLike | None = None,
+        max_skus: ArrayLike | None = None,
+        apart: ArrayLike | None = None,
+        item_lot: ArrayLike | None = None,
+        held: ArrayLike | None = None,
+        item_tote: ArrayLike | None = None,
     ) -> None:
         distance = amounts("distance", distance, points=None, positions=None)
         items = counts("items", items, SKUs=None)
@@ -57,9 +84,20 @@ class Instance:
         stock_distance = _stock(stock_distance, items, points)
         allowed, group = _permissions(allowed, group, skus, positions)
         _require_finite_objective(distance, weights, stock_distance)
-        values = (distance, items, weights, stock_distance, allowed, group, capacity)
+        total = int(items.sum())
+        item_volume, free_volume = _summed_limit("volume", item_volume, free_volume, total, positions)
+        item_mass, free_mass = _summed_limit("mass", item_mass, free_mass, total, positions)
+        values = (
+            *(distance, items, weights, stock_distance, allowed, group, capacity),
+            *(item_volume, item_mass, free_volume, free_mass),
+            None if max_skus is None else _limit("max_skus", max_skus, positions),
+            None if apart is None else _numbers_or_none("apart", apart, SKUs=skus),
+            None if item_lot is None else counts("item_lot", item_lot, items=total),
+            None if held is None else _held(held, positions, skus),
+            None if item_tote is None else _numbers_or_none("item_tote", item_tote, items=total),
+        )
         for field, value in zip(fields(self), values, strict=True):
-            object.__setattr__(self, field.name, read_only(value))
+            object.__setattr__(self, field.name, None if value is None else read_only(value))
 
     @property
     def n_skus(self) -> int:
@@ -90,7 +128,7 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies sent to other processes are read-only too, which the compiled kernels rely on."""
-        return Instance, tuple(getattr(self, field.name) for field in fields(self))
+        return partial(Instance, **arrays_of(self)), ()
 
 
 def arrays_of(instance: Instance) -> dict[str, Array]:
@@ -102,6 +140,44 @@ def arrays_of(instance: Instance) -> dict[str, Array]:
 def fingerprint(instance: Instance) -> str:
     """Two hashes, joined by a hyphen: of the distances, items and stock, and of the weights and rules."""
     return instance._fingerprint
+
+
+def item_skus(instance: Instance) -> Ints:
+    """The SKU of each item. Items are numbered SKU by SKU."""
+    return np.repeat(np.arange(instance.n_skus), instance.items)
+
+
+def _summed_limit(
+    name: str, sizes: ArrayLike | None, free: ArrayLike | None, items: int, positions: int
+) -> tuple[Ints | None, Ints | None]:
+    if sizes is None and free is None:
+        return None, None
+    if sizes is None or free is None:
+        raise UserError(f"item_{name} and free_{name} must be given together")
+    sizes = counts(f"item_{name}", sizes, items=items)
+    if sizes.sum(dtype=float) > UNLIMITED:
+        raise UserError(f"item_{name} adds up to more than {UNLIMITED}: give it in a larger unit")
+    return sizes, _limit(f"free_{name}", free, positions)
+
+
+def _limit(name: str, given: ArrayLike, positions: int) -> Ints:
+    return counts(name, np.minimum(numbers(name, given, positions=positions), UNLIMITED), positions=positions)
+
+
+def _numbers_or_none(name: str, given: ArrayLike, **axes: int) -> Ints:
+    """Whole numbers, among which -1 stands for none."""
+    values = numbers(name, given, **axes)
+    good = (values == np.floor(values)) & (values >= -1) & (values < 2**31)
+    require(name, values, good, "-1 or a whole number below 2^31")
+    return values.astype(np.int64)
+
+
+def _held(given: ArrayLike, positions: int, skus: int) -> Ints:
+    empty = isinstance(given, list | tuple | np.ndarray) and len(given) == 0
+    rows = counts("held", np.empty((0, 3)) if empty else given, rows=None, columns=3)
+    rule = f"below the {positions} positions (column 0) or {skus} SKUs (column 1)"
+    require("held", rows[:, :2], rows[:, :2] < (positions, skus), rule)
+    return rows
 
 
 def _stock(given: ArrayLike | None, items: Ints, points: int) -> Floats:

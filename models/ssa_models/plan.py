@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssa_models.arrays import Floats, Ints, counts, read_only, require
+from ssa_models.bins import RULES, breaches
 from ssa_models.errors import UserError
-from ssa_models.instance import Instance
+from ssa_models.instance import Instance, item_skus
+from ssa_models.instance_bins import bins_of, item_goods, item_kinds, rules_of
 
 BLOCK = 1 << 20
 """The number of distances gathered at a time, so that scoring a plan needs little memory."""
@@ -16,18 +18,23 @@ BLOCK = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A valid plan with its objective Z = Σ w_i z_i and its radii z_i. Rows are sorted by SKU, then position."""
+    """A valid plan with its objective Z = Σ w_i z_i and its radii z_i.
+
+    Rows are sorted by SKU, then position. Where an SKU's items differ, row k places item k, and `item_index` says so.
+    """
 
     placements: Ints
     objective: float
     radii: Floats
+    item_index: Ints | None = None
 
 
-def score(instance: Instance, placements: ArrayLike) -> Evaluation:
+def score(instance: Instance, placements: ArrayLike, item_index: ArrayLike | None = None) -> Evaluation:
     """Check and score a plan given as one (SKU, position) row per item. A broken rule is a ValueError."""
-    rows = checked(instance, placements)
+    rows = checked(instance, placements, item_index)
     radii = nearest_distances(instance, rows).max(axis=1)
-    return Evaluation(read_only(rows), weighted_sum(instance, radii), read_only(radii))
+    index = None if item_kinds(instance) is None else read_only(np.arange(len(rows)))
+    return Evaluation(read_only(rows), weighted_sum(instance, radii), read_only(radii), index)
 
 
 def weighted_sum(instance: Instance, radii: Floats) -> float:
@@ -35,8 +42,8 @@ def weighted_sum(instance: Instance, radii: Floats) -> float:
     return math.fsum((instance.weights * radii).tolist())
 
 
-def checked(instance: Instance, placements: ArrayLike) -> Ints:
-    """A sorted copy of a plan that breaks no rule."""
+def checked(instance: Instance, placements: ArrayLike, item_index: ArrayLike | None = None) -> Ints:
+    """A sorted copy of a plan that breaks no rule. Without `item_index`, an SKU's rows place its items in order."""
     empty = isinstance(placements, list | tuple | np.ndarray) and len(placements) == 0
     rows = counts("placements", np.empty((0, 2)) if empty else placements, items=None, columns=2)
     sizes = (instance.n_skus, instance.n_positions)
@@ -51,7 +58,29 @@ def checked(instance: Instance, placements: ArrayLike) -> Ints:
         raise UserError(f"placements put {load[s]} items at position {s}, but its capacity is {instance.capacity[s]}")
     for k in np.flatnonzero(~instance.allowed[instance.group[sku], position])[:1]:
         raise UserError(f"placements[{k}] puts SKU {sku[k]} at position {position[k]}, where it is not allowed")
-    return rows[np.lexsort((position, sku))]
+    order = np.argsort(sku, kind="stable") if item_index is None else _item_order(instance, sku, item_index)
+    if rules_of(instance):
+        _require_bin_rules(instance, position[order], order)
+    kinds = item_kinds(instance)
+    return rows[order[np.lexsort((position[order], sku[order] if kinds is None else kinds))]]
+
+
+def _item_order(instance: Instance, sku: Ints, item_index: ArrayLike) -> Ints:
+    """The row of each item."""
+    index = counts("item_index", item_index, items=len(sku))
+    require("item_index", index, index < len(sku), f"below the {len(sku)} items")
+    require("item_index", index, item_skus(instance)[index] == sku, "an item of its row's SKU")
+    require("item_index", index, np.bincount(index)[index] == 1, "named only once")
+    return np.argsort(index)
+
+
+def _require_bin_rules(instance: Instance, positions: Ints, rows: Ints) -> None:
+    goods = item_goods(instance, positions)
+    for item, rule in np.argwhere(breaches(bins_of(instance), goods))[:1]:
+        raise UserError(
+            f"placements[{rows[item]}] puts SKU {goods.sku[item]} at position {positions[item]}, "
+            f"which then breaks the rule {RULES[rule]}"
+        )
 
 
 def nearest_distances(instance: Instance, rows: Ints) -> Floats:
@@ -67,11 +96,6 @@ def nearest_units(distance: Floats, skus: Ints, columns: Ints, nearest: Floats) 
         closest = np.minimum.reduceat(distance.take(columns[start : start + step], axis=1), first, axis=1)
         nearest[present] = np.minimum(nearest[present], closest.T)
     return nearest
-
-
-def item_skus(instance: Instance) -> Ints:
-    """The SKU of each item, in the order of a sorted plan."""
-    return np.repeat(np.arange(instance.n_skus), instance.items)
 
 
 def as_placements(instance: Instance, positions: ArrayLike) -> Ints:

@@ -69,6 +69,9 @@ class Result:
         warnings: what went wrong in the run without making the plan or the bound false.
         fingerprint: a hash of the instance; empty in results of the first release.
         restricted: whether the bound holds only under constraints that the instance doesn't have.
+        item_index: where an SKU's items differ, the item that each row of `placements` places; else None.
+        limit_prices: under the rules of a real bin, positions × (slots, volume, mass, SKUs): the price of one unit of
+            each limit. `prices` is then what an average item pays.
     """
 
     method: str
@@ -87,6 +90,8 @@ class Result:
     warnings: tuple[str, ...] = ()
     fingerprint: str = ""
     restricted: bool = False
+    item_index: Ints | None = None
+    limit_prices: Floats | None = None
 
     @property
     def gap(self) -> float:
@@ -127,6 +132,7 @@ def unpriced_result(instance: Instance, plan: Evaluation, radius_bounds: Floats,
         gap_shares=read_only(instance.weights * (plan.radii - radius_bounds)),
         bound_source=BoundSource.SKU_BOUNDS,
         fingerprint=fingerprint(instance),
+        item_index=plan.item_index,
     )
 
 
@@ -134,9 +140,9 @@ Plan = Result | Evaluation | ArrayLike
 """What a caller may give wherever a plan is wanted."""
 
 
-def scored(instance: Instance, plan: Plan) -> Evaluation:
+def scored(instance: Instance, plan: Plan, item_index: ArrayLike | None = None) -> Evaluation:
     """Check and score a plan in any of its forms, whatever instance it was made for."""
-    return score(instance, plan.placements if isinstance(plan, Result | Evaluation) else plan)
+    return score(instance, plan.placements if isinstance(plan, Result | Evaluation) else plan, item_index)
 
 
 def placements_of(instance: Instance, plan: Plan) -> Ints:

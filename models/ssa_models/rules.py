@@ -1,20 +1,39 @@
 """Which SKU may go to which location."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ssa_models.arrays import Bools, Floats, Ints
+from ssa_models.bins import LIMITS, MASS, NO_WORD, SKUS, SLOTS, UNLIMITED, VOLUME
+
+NOISE = 1e-13
+"""A size this close to a whole number of units, relative to itself, is that number. Decimals such as 0.1 need this."""
+
+
+class WholeUnits(NamedTuple):
+    """The rules of a real bin in whole numbers. Any rounding is to the safe side."""
+
+    limits: Ints  # locations × (slots, volume, mass, SKUs)
+    piece_sizes: Ints  # SKUs × (0, volume, mass)
+    units: Floats  # per limit, its unit in the terms of the user's tables
+    apart: Ints  # per SKU, the number of its word
 
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """Size classes, zones and blocked locations. A rule that is None restricts nothing.
+    """Size classes, zones, blocked locations and the rules of a real bin. A rule that is None restricts nothing.
 
     Attributes:
         location_class, sku_class: an SKU fits a location of its class or higher. NaN restricts nothing.
         location_zone, sku_zones: an SKU with zones goes only to locations in one of them, any other goes anywhere.
         blocked: per location, true where nothing may be put away. Its stock still counts.
+        location_volume, sku_volume: the volume of a location and of one piece, in one unit.
+        location_kg, sku_kg: the load limit of a location, and the mass of one piece.
+        location_skus: the most SKUs that a location may hold. In all of these, NaN restricts nothing.
+        sku_apart: two SKUs with the same word never share a location. An empty word restricts nothing.
     """
 
     location_class: Floats | None = None
@@ -22,6 +41,12 @@ class Rules:
     location_zone: tuple[str, ...] | None = None
     sku_zones: tuple[tuple[str, ...], ...] | None = None
     blocked: Bools | None = None
+    location_volume: Floats | None = None
+    sku_volume: Floats | None = None
+    location_kg: Floats | None = None
+    sku_kg: Floats | None = None
+    location_skus: Floats | None = None
+    sku_apart: tuple[str, ...] | None = None
 
     def permissions(self, skus: int, locations: Ints) -> tuple[Bools, Ints]:
         """`allowed` and `group` of an instance whose positions are these locations."""
@@ -40,9 +65,44 @@ class Rules:
                 row &= np.isin(zone_names, wanted)[zone[locations]]
         return allowed, np.array(group, dtype=np.int64)
 
+    def in_whole_units(self, capacity: Ints, pieces: Ints) -> "WholeUnits":
+        """The limits and sizes for locations with these slots, and for so many pieces of each SKU in all."""
+        limits, sizes = np.full((len(capacity), len(LIMITS)), UNLIMITED), np.zeros((len(pieces), SKUS), np.int64)
+        limits[:, SLOTS], units = capacity, np.ones(len(LIMITS))
+        pairs = {VOLUME: (self.location_volume, self.sku_volume), MASS: (self.location_kg, self.sku_kg)}
+        for column, (limit, size) in pairs.items():
+            if limit is not None and size is not None:
+                size = np.nan_to_num(np.asarray(size, float))
+                units[column] = unit = _unit(size, float(size @ pieces))
+                sizes[:, column], limits[:, column] = np.ceil(size / unit * (1 - NOISE)), _whole_limit(limit, unit)
+        if self.location_skus is not None:
+            limits[:, SKUS] = _whole_limit(self.location_skus, 1)
+        words: dict[str, int] = {}
+        apart = [words.setdefault(word, len(words)) if word else NO_WORD for word in self.sku_apart or ()]
+        return WholeUnits(limits, sizes, units, np.array(apart or [NO_WORD] * len(pieces), np.int64))
+
     def of_skus(self, skus: Ints) -> "Rules":
         return replace(
             self,
             sku_class=None if self.sku_class is None else self.sku_class[skus],
             sku_zones=self.sku_zones and tuple(self.sku_zones[i] for i in skus),
+            sku_volume=None if self.sku_volume is None else np.asarray(self.sku_volume)[skus],
+            sku_kg=None if self.sku_kg is None else np.asarray(self.sku_kg)[skus],
+            sku_apart=self.sku_apart and tuple(self.sku_apart[i] for i in skus),
         )
+
+
+def _unit(sizes: Floats, total: float) -> float:
+    """The largest power of ten that divides every size, or else the finest in which all goods still add up."""
+    if not sizes.any():
+        return 1.0
+    finest = math.ceil(math.log10(4 * max(total, sizes.max()) / UNLIMITED))
+    for power in range(math.ceil(math.log10(sizes.max())), finest, -1):
+        steps = sizes / 10.0**power
+        if (np.abs(steps - np.rint(steps)) <= NOISE * steps).all():
+            return float(10.0**power)
+    return float(10.0**finest)
+
+
+def _whole_limit(limit: Floats, unit: float) -> Floats:
+    return np.fmin(np.floor(np.asarray(limit, float) / unit * (1 + NOISE)), UNLIMITED)

@@ -1,46 +1,27 @@
 """A warehouse with names, coordinates and pieces, and the instance of arrays that it poses."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ssa_models.arrays import Array, Bools, Floats, Ints, read_only
+from ssa_models.arrays import Bools, Floats, Ints, read_only
+from ssa_models.bins import SLOTS, Bins, Goods, room
+from ssa_models.goods import cut_into_items, reconciled, slots_for, summed
 from ssa_models.instance import Instance
+from ssa_models.instance_bins import bin_arguments
 from ssa_models.layout.walkways import Layout
 from ssa_models.notices import Account, Notice, as_notice
+from ssa_models.orders import Orders
 from ssa_models.picking import Picking
 from ssa_models.plan import nearest_units
 from ssa_models.result import Plan, placements_of
-from ssa_models.rules import Rules
+from ssa_models.rules import Rules, WholeUnits
 
 
-@dataclass(frozen=True, eq=False)
-class Orders:
-    """Order lines. Orders are numbered from 0 in time order.
-
-    Attributes:
-        order, sku, quantity: one entry per line. `sku` is -1 for goods that are not held.
-        codes: per order, the user's own code, if there is one.
-        dates: per order, its date and time as datetime64[s], if every order has one.
-    """
-
-    order: Ints
-    sku: Ints
-    quantity: Ints
-    codes: tuple[str, ...] | None = None
-    dates: Array | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("order", "sku", "quantity"):
-            object.__setattr__(self, name, read_only(np.array(getattr(self, name), dtype=np.int64)))
-        if self.dates is not None:
-            object.__setattr__(self, "dates", read_only(np.array(self.dates, dtype="datetime64[s]")))
-
-    @property
-    def n_orders(self) -> int:
-        return int(self.order.max(initial=-1)) + 1
+def _no_rows() -> Ints:
+    return np.zeros((0, 4), np.int64)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,7 +35,11 @@ class Warehouse:
         skus, weights, per_slot, inbound: per SKU, its code, its weight, the pieces that fill a slot, and the pieces
             to put away. The instance has the same SKUs in the same order.
         stock: rows of (location, SKU, pieces), one per pair, sorted.
-        rules: size classes, zones and blocked locations.
+        lots, totes: their codes. The first of each is the empty code.
+        stock_lots: the stock split by lot, as rows of (location, SKU, lot, pieces). Default: all in the empty lot.
+        delivery: the inbound pieces split likewise, as rows of (SKU, lot, tote, pieces).
+        pending: the rows of `stock_lots`, or parts of them, whose put-away is ordered and not yet done.
+        rules: size classes, zones, blocked locations and the rules of a real bin.
         orders: the order lines, if any.
         weights_from_orders: whether the weights count these order lines.
         depot: where tours start and end, if known.
@@ -73,6 +58,11 @@ class Warehouse:
     per_slot: Ints
     inbound: Ints
     stock: Ints
+    lots: tuple[str, ...] = ("",)
+    totes: tuple[str, ...] = ("",)
+    stock_lots: Ints = field(default_factory=_no_rows)
+    delivery: Ints = field(default_factory=_no_rows)
+    pending: Ints = field(default_factory=_no_rows)
     rules: Rules = Rules()
     orders: Orders | None = None
     weights_from_orders: bool = False
@@ -86,6 +76,12 @@ class Warehouse:
             for name in names.split():
                 object.__setattr__(self, name, read_only(np.array(getattr(self, name), dtype=dtype)))
         object.__setattr__(self, "stock", read_only(summed(self.stock)))
+        arriving = np.flatnonzero(self.inbound)
+        inbound, plain = np.column_stack((arriving, self.inbound[arriving])), len(self.lots) == 1
+        stock_lots = np.insert(self.stock, 2, 0, axis=1) if plain else reconciled(self.stock, self.stock_lots)
+        object.__setattr__(self, "stock_lots", read_only(stock_lots))
+        object.__setattr__(self, "delivery", read_only(reconciled(inbound, self.delivery)))
+        object.__setattr__(self, "pending", read_only(summed(self.pending, 4)))
         object.__setattr__(self, "notices", tuple(map(as_notice, self.notices)))
 
     def __repr__(self) -> str:
@@ -101,22 +97,23 @@ class Warehouse:
 
     @property
     def items(self) -> Ints:
-        """Per SKU, the slots that its inbound pieces need."""
-        return slots_for(self.inbound, self.per_slot)
+        """Per SKU, the items that its inbound pieces make. Each takes a slot."""
+        sku, pieces = self.delivery[:, 0], self.delivery[:, -1]
+        return np.bincount(sku, slots_for(pieces, self.per_slot[sku]), len(self.skus)).astype(np.int64)
 
     @cached_property
     def used(self) -> Ints:
         """Per location, the slots that hold stock. A started slot is a used slot."""
-        location, sku, pieces = self.stock.T
-        used = np.zeros(len(self.locations), dtype=np.int64)
-        np.add.at(used, location, slots_for(pieces, self.per_slot[sku]))
-        return read_only(used)
+        stock = bins_in(self).stock
+        return read_only(np.bincount(stock.bin, stock.size[:, SLOTS], len(self.locations)).astype(np.int64))
 
     @cached_property
     def free(self) -> Ints:
-        """Per location, the slots that can take an item."""
-        free = np.maximum(self.capacity - self.used, 0)
-        return read_only(free if self.rules.blocked is None else np.where(self.rules.blocked, 0, free))
+        """Per location, the slots that can take an item. One that is blocked or over a limit has none."""
+        closed = (room(bins_in(self)) < 0).any(axis=1)
+        if self.rules.blocked is not None:
+            closed |= self.rules.blocked
+        return read_only(np.where(closed, 0, self.capacity - self.used))
 
     @cached_property
     def open_locations(self) -> Ints:
@@ -125,25 +122,35 @@ class Warehouse:
 
     @cached_property
     def instance(self) -> Instance:
-        allowed, group = self.rules.permissions(len(self.skus), self.open_locations)
-        distance = self.layout.distances(self.point_xy, self.location_xy)
-        stock_distance = self._stock_distance(distance)
-        distance = distance[:, self.open_locations]
+        places, items = self.open_locations, item_rows(self)
+        allowed, group = self.rules.permissions(len(self.skus), places)
+        distance = self._distance if len(places) == len(self.locations) else self._distance.take(places, axis=1)
+        location, sku, _ = self.stock[np.argsort(self.stock[:, 1], kind="stable")].T
+        stock_distance = nearest_units(self._distance, sku, location, np.full((len(self.skus), len(distance)), np.inf))
+        waiting = as_goods(self, np.insert(items[:, [0, 1, 3]], 0, -1, axis=1))
         return Instance(
-            distance, self.items, self.weights, stock_distance, allowed, group, self.free[self.open_locations]
+            *(read_only(distance), self.items, self.weights, stock_distance, allowed, group, self.free[places]),
+            **bin_arguments(bins_in(self), places, waiting),
+            item_tote=items[:, 2] - 1 if items[:, 2].any() else None,
         )
+
+    @cached_property
+    def _distance(self) -> Floats:
+        """Points × locations."""
+        return read_only(np.ascontiguousarray(self.layout.distances(self.point_xy, self.location_xy)))
+
+    @cached_property
+    def _whole_units(self) -> WholeUnits:
+        in_stock = np.bincount(self.stock[:, 1], self.stock[:, 2], len(self.skus)).astype(np.int64)
+        return self.rules.in_whole_units(self.capacity, self.inbound + in_stock)
 
     def put_away(self, placements: Plan) -> Ints:
         """A plan as rows of (location, SKU, pieces). Each item is a full slot, but for the last of its SKU."""
-        sku, position = placements_of(self.instance, placements).T
-        before = np.arange(len(sku)) - np.searchsorted(sku, sku)
-        pieces = np.minimum(self.per_slot[sku], self.inbound[sku] - before * self.per_slot[sku])
-        return summed(np.column_stack((self.open_locations[position], sku, pieces)))
+        return summed(put_away_rows(self, placements)[:, [0, 1, 4]])
 
     def after(self, placements: Plan) -> "Warehouse":
         """The warehouse once this plan is carried out: more stock, nothing inbound."""
-        stock = np.vstack((self.stock, self.put_away(placements)))
-        return replace(self, stock=stock, inbound=np.zeros_like(self.inbound))
+        return after_rows(self, put_away_rows(self, placements))
 
     def held(self) -> "Warehouse":
         """The same without the SKUs that have neither stock nor inbound, which no instance can hold."""
@@ -152,32 +159,68 @@ class Warehouse:
         if keep.all():
             return self
         number = np.r_[np.where(keep, np.cumsum(keep) - 1, -1), -1]
-        return replace(
+
+        def renumbered(rows: Ints, column: int) -> Ints:
+            return np.where(np.arange(rows.shape[1]) == column, number[rows[:, column, None]], rows)
+
+        return with_changed_goods(
             self,
             skus=tuple(name for name, kept in zip(self.skus, keep, strict=True) if kept),
             weights=self.weights[keep],
             per_slot=self.per_slot[keep],
             inbound=self.inbound[keep],
-            stock=np.column_stack((self.stock[:, 0], number[self.stock[:, 1]], self.stock[:, 2])),
+            stock=renumbered(self.stock, 1),
+            stock_lots=renumbered(self.stock_lots, 1),
+            pending=renumbered(self.pending, 1),
+            delivery=renumbered(self.delivery, 0),
             rules=self.rules.of_skus(np.flatnonzero(keep)),
             orders=self.orders and replace(self.orders, sku=number[self.orders.sku]),
         )
 
-    def _stock_distance(self, distance: Floats) -> Floats:
-        location, sku, _ = self.stock[np.argsort(self.stock[:, 1], kind="stable")].T
-        return nearest_units(distance, sku, location, np.full((len(self.skus), len(distance)), np.inf))
+
+def with_changed_goods(warehouse: Warehouse, **changes: Any) -> Warehouse:
+    """As `replace`, for changes that leave the building alone. Its distances are not computed again."""
+    changed = replace(warehouse, **changes)
+    if "_distance" in vars(warehouse):
+        vars(changed)["_distance"] = warehouse._distance
+    return changed
 
 
-def slots_for(pieces: Ints, per_slot: Ints) -> Ints:
-    """The slots that these pieces take. A started slot is a used slot."""
-    return -(-pieces // per_slot)
+def whole_units(warehouse: Warehouse) -> WholeUnits:
+    """The locations' limits and the pieces' sizes as the whole numbers in which the rules are checked."""
+    return warehouse._whole_units
 
 
-def summed(rows: ArrayLike) -> Ints:
-    """Rows of (location, SKU, pieces), sorted, with repeated pairs added up and empty ones dropped."""
-    location, sku, pieces = np.asarray(rows, dtype=np.int64).reshape(-1, 3).T
-    skus = int(sku.max(initial=0)) + 1
-    pairs, pair = np.unique(location * skus + sku, return_inverse=True)
-    total = np.zeros(len(pairs), dtype=np.int64)
-    np.add.at(total, pair, pieces)
-    return np.column_stack((*np.divmod(pairs, skus), total))[total != 0]
+def as_goods(warehouse: Warehouse, rows: Ints) -> Goods:
+    """Rows of (location, SKU, lot, pieces), with their sizes."""
+    location, sku, lot, pieces = rows.T
+    size = whole_units(warehouse).piece_sizes[sku] * pieces[:, None]
+    size[:, SLOTS] = slots_for(pieces, warehouse.per_slot[sku])
+    return Goods(location, sku, lot, size)
+
+
+def bins_in(warehouse: Warehouse) -> Bins:
+    """Every location as a bin, with its stock."""
+    units = whole_units(warehouse)
+    return Bins(units.limits, units.apart, as_goods(warehouse, warehouse.stock_lots))
+
+
+def item_rows(warehouse: Warehouse) -> Ints:
+    """The instance's items, in their order, as rows of (SKU, lot, tote, pieces)."""
+    return cut_into_items(warehouse.delivery, warehouse.per_slot)
+
+
+def put_away_rows(warehouse: Warehouse, plan: Plan) -> Ints:
+    """A plan as one row of (location, SKU, lot, tote, pieces) for each item."""
+    position = placements_of(warehouse.instance, plan)[:, 1]
+    return np.column_stack((warehouse.open_locations[position], item_rows(warehouse)))
+
+
+def after_rows(warehouse: Warehouse, rows: Ints) -> Warehouse:
+    """The warehouse once these rows of (location, SKU, lot, tote, pieces), a part of its delivery, are in stock."""
+    stock_lots = np.vstack((warehouse.stock_lots, rows[:, [0, 1, 2, 4]]))
+    delivery = summed(np.vstack((warehouse.delivery, rows[:, 1:] * (1, 1, 1, -1))), 4)
+    inbound = np.bincount(delivery[:, 0], delivery[:, -1], len(warehouse.skus))
+    return with_changed_goods(
+        warehouse, stock=stock_lots[:, [0, 1, 3]], stock_lots=stock_lots, delivery=delivery, inbound=inbound
+    )

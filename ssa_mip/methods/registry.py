@@ -10,13 +10,16 @@ class Method(NamedTuple):
     summary: str
     options: tuple[str, ...] = ()  # those that it heeds among the options that only some methods have
     needs_warehouse: bool = False  # its goal is not the objective, so an Instance is not enough
+    honours_bin_rules: bool = True
 
 
 METHODS = {
     "random": Method("ssa_mip.methods.random", "a random plan"),
     "matching": Method("ssa_mip.methods.matching", "any valid plan"),
-    "greedy": Method("ssa_mip.methods.greedy", "the published start procedure", ("order",)),
-    "local_search": Method("ssa_mip.methods.local_search", "the published swap search", ("order",)),
+    "greedy": Method("ssa_mip.methods.greedy", "the published start procedure", ("order",), honours_bin_rules=False),
+    "local_search": Method(
+        "ssa_mip.methods.local_search", "the published swap search", ("order",), honours_bin_rules=False
+    ),
     "search": Method("ssa_mip.methods.search", "our search, with all the time spent on the plan", ("iterations",)),
     "mip": Method("ssa_mip.methods.mip", "the full model in a MIP solver", ("formulation",)),
     "hybrid": Method("ssa_mip.methods.hybrid", "our search, with a priced bound and an exact finish"),

@@ -12,7 +12,7 @@ from typing import cast
 import numpy as np
 
 from ssa_heuristics.bounds.radius_bounds import nearest_bounds
-from ssa_heuristics.feasibility.check import reserve_all
+from ssa_heuristics.feasibility.check import require_feasible
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_mip.methods.function import FunctionMethod
 from ssa_mip.methods.options import Options
@@ -21,6 +21,7 @@ from ssa_mip.methods.steps import Implementation
 from ssa_mip.methods.user import MethodOrFunction, method_name, user_function
 from ssa_models.errors import UserError
 from ssa_models.instance import Instance
+from ssa_models.instance_bins import rules_of
 from ssa_models.plan import Evaluation
 from ssa_models.result import Result, Status, scored
 
@@ -53,6 +54,7 @@ def warm_plan(instance: Instance, options: Options) -> Evaluation | None:
 def execute(instance: Instance, options: Options, method: Implementation | None = None) -> Result:
     """Run the method that the options name. `method` stands in for its module, where it has settings of its own."""
     start, method = warm_plan(instance, options), method or implementation(options.method)
+    _require_honoured_rules(instance, options)
     method.warm_up()
     if options.warm_method:
         warm_up(options.warm_method)
@@ -63,7 +65,8 @@ def execute(instance: Instance, options: Options, method: Implementation | None 
         run.warn(text)
     status = Status.TIME_LIMIT
     with interruptible(run):
-        reserve_all(instance)
+        if start is None:
+            require_feasible(instance)
         run.prove_radii(nearest_bounds(instance))
         if start:
             run.keep(start)
@@ -73,6 +76,16 @@ def execute(instance: Instance, options: Options, method: Implementation | None 
             _make_warm_start(run, options.warm_method, options)
         status = _perform(run, method, options)
     return run.result(name, status)
+
+
+def _require_honoured_rules(instance: Instance, options: Options) -> None:
+    for method in (options.method, options.warm_method):
+        ours = METHODS.get(method) if isinstance(method, str) else None
+        if ours and not ours.honours_bin_rules and (rules := rules_of(instance)):
+            raise UserError(
+                f"the method {method} is {ours.summary}, which knows nothing of the rules {', '.join(rules)}. "
+                "Use the method hybrid or search."
+            )
 
 
 def _perform(run: RunState, method: Implementation, options: Options) -> Status:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ssa_mip.methods.registry import METHODS
 from ssa_models.checks import require_that
@@ -41,10 +42,10 @@ class Run:
         """The best plan so far, with its `placements`, `objective` and `radii`. The arrays are read-only."""
         return self._state.plan
 
-    def offer(self, placements: Plan) -> bool:
+    def offer(self, placements: Plan, item_index: ArrayLike | None = None) -> bool:
         """Check, score and time a plan. It is kept unless it is worse than the best. True if it is better."""
         try:
-            plan = scored(self.instance, placements)
+            plan = scored(self.instance, placements, item_index)
         except UserError as error:
             raise UserError(f"the method {self._name} offered an invalid plan: {error}") from None
         return self._state.keep(plan)

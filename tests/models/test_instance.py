@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from ssa_models.instance import Instance
+from ssa_models.instance import Instance, arrays_of
 
 GOOD = {"distance": [[1, 2, 3], [3, 2, 1]], "items": [1, 2]}
 
@@ -25,7 +25,7 @@ def test_arrays_are_read_only_copies():
     distance[0, 0] = 5
     assert instance.distance[0, 0] == 1
     for copy in (instance, pickle.loads(pickle.dumps(instance))):
-        assert not any(array.flags.writeable for array in vars(copy).values())
+        assert not any(array.flags.writeable for array in arrays_of(copy).values())
 
 
 @pytest.mark.parametrize(

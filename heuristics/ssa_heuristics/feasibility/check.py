@@ -4,19 +4,33 @@ import numpy as np
 
 from ssa_heuristics.feasibility.flow import Network, crowded_families, largest_flow, network
 from ssa_heuristics.feasibility.reservations import Reservations, new_reservations, reserve
+from ssa_heuristics.feasibility.under_rules import packed_positions
 from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_models.arguments import WarehouseOrInstance, as_instance
 from ssa_models.arrays import Bools, Ints, read_only
 from ssa_models.errors import InfeasibleError
 from ssa_models.feasibility import Feasibility
 from ssa_models.instance import Instance
+from ssa_models.instance_bins import rules_of
 
 
 def check_feasibility(instance: WarehouseOrInstance) -> Feasibility:
-    """Look for a matching of all items to slots; where there is none, name the SKUs and positions that prove it."""
+    """Look for a matching of all items to slots; where there is none, name the SKUs and positions that prove it.
+
+    Under the rules of a real bin the items must also be packed, and then a failure may be no proof.
+    """
     instance = as_instance(instance)
-    net = network(instance)
-    return _verdict(instance, net, largest_flow(net))
+    try:
+        require_feasible(instance)
+    except InfeasibleError as error:
+        return error.feasibility
+    return Feasibility(True, read_only(np.zeros(0, np.int64)), read_only(np.zeros(0, np.int64)), 0)
+
+
+def require_feasible(instance: Instance) -> None:
+    reserve_all(instance)
+    if rules_of(instance):
+        packed_positions(instance)
 
 
 def _verdict(instance: Instance, net: Network, flow: Ints) -> Feasibility:
@@ -28,7 +42,7 @@ def _verdict(instance: Instance, net: Network, flow: Ints) -> Feasibility:
 
 
 def reserve_all(instance: Instance) -> Reservations:
-    """A reservation for every item, or an InfeasibleError."""
+    """A reservation of a slot for every item, or an InfeasibleError."""
     net = network(instance)
     flow = largest_flow(net)
     if flow.sum() < net.items.sum():

@@ -4,16 +4,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssa_heuristics.feasibility.check import reserve_all
+from ssa_heuristics.feasibility.packing import Packing, eject, fit, packing_of
 from ssa_heuristics.feasibility.reservations import Reservations, take
+from ssa_heuristics.feasibility.under_rules import packed_positions
 from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_models.arrays import Floats, Ints
 from ssa_models.errors import UserError
-from ssa_models.instance import Instance
-from ssa_models.plan import as_placements, item_skus
+from ssa_models.instance import Instance, item_skus
+from ssa_models.instance_bins import rules_of
+from ssa_models.plan import as_placements
 
 
 def matching(instance: Instance) -> Ints:
-    """The plan of the perfect matching."""
+    """The plan of the perfect matching; under the rules of a real bin, that of the packing which shows feasibility."""
+    if rules_of(instance):
+        return as_placements(instance, packed_positions(instance))
     return complete(instance, reserve_all(instance), np.full(instance.n_items, -1))
 
 
@@ -41,6 +46,11 @@ def _slot_positions(reservations: Reservations, room: Ints, regions: Ints, rank:
 
 def random_plan(instance: Instance, rng: np.random.Generator) -> Ints:
     """Items, in random order, each take a random one of the free slots that keep the rest feasible."""
+    if rules_of(instance):
+        packing, positions = packing_of(instance), instance.n_positions
+        starts = rng.integers(max(1, positions), size=instance.n_items)
+        fit(packing, rng.permutation(instance.n_items), rng.permutation(positions), starts)
+        return _completed(instance, packing, rng)
     reservations = reserve_all(instance)
     slots = reservations.room.copy()
     order = rng.permutation(instance.n_items)
@@ -85,12 +95,22 @@ def first_fit(instance: Instance, sku_order: ArrayLike, position_order: ArrayLik
     """SKU by SKU, each item takes the first position in `position_order` that keeps the rest feasible."""
     skus = _permutation("sku_order", sku_order, instance.n_skus)
     candidates = _permutation("position_order", position_order, instance.n_positions)
+    if rules_of(instance):
+        packing, items = packing_of(instance), np.argsort(np.argsort(skus)[item_skus(instance)], kind="stable")
+        fit(packing, items, candidates, np.zeros_like(items))
+        return _completed(instance, packing, np.random.default_rng(0))
     reservations = reserve_all(instance)
     sequence = np.repeat(skus, instance.items[skus])
     positions = np.empty_like(sequence)
     cursors = np.zeros(len(reservations.open), dtype=np.int64)
     _fit(reservations, reservations.family[sequence], candidates, instance.capacity.copy(), cursors, positions)
     return as_placements(instance, positions[np.argsort(sequence, kind="stable")])
+
+
+def _completed(instance: Instance, packing: Packing, rng: np.random.Generator) -> Ints:
+    """Items that found no bin eject others. If that fails, any valid plan will have to do."""
+    positions = eject(packing, rng)[0]
+    return as_placements(instance, positions if (positions >= 0).all() else packed_positions(instance))
 
 
 def _permutation(name: str, given: ArrayLike, size: int) -> Ints:

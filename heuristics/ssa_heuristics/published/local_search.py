@@ -12,8 +12,8 @@ from ssa_heuristics.published.greedy import critical_points
 from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_heuristics.runtime.run import RunState
 from ssa_models.arrays import Bools, Floats, Ints
-from ssa_models.instance import Instance
-from ssa_models.plan import as_placements, item_skus
+from ssa_models.instance import Instance, item_skus
+from ssa_models.plan import as_placements
 
 SLICE = 10_000_000
 """About the number of distances that one call of the kernel reads."""

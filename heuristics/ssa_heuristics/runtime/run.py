@@ -27,6 +27,7 @@ class _Record:
     radius_bounds: Floats
     prices: Floats
     terms: Floats  # per SKU, its term of the Lagrangian bound at these prices
+    limit_prices: Floats | None = None
     best: Evaluation | None = None
     bound: float = 0.0
     bound_source: BoundSource = BoundSource.SKU_BOUNDS
@@ -161,10 +162,10 @@ class RunState:
             self._record.radius_bounds = np.maximum(self.radius_bounds, radii)
             self.prove(weighted_sum(self.instance, self.radius_bounds), BoundSource.SKU_BOUNDS)
 
-    def prove_prices(self, bound: float, prices: Floats, terms: Floats) -> None:
+    def prove_prices(self, bound: float, prices: Floats, terms: Floats, limit_prices: Floats | None = None) -> None:
         """Note a Lagrangian bound, with each position's price and each SKU's term in it."""
         with self._lock:
-            self._record.prices, self._record.terms = prices, terms
+            self._record.prices, self._record.terms, self._record.limit_prices = prices, terms, limit_prices
             self.prove(bound, BoundSource.PRICES)
 
     def inherit(self, result: Result) -> None:
@@ -172,7 +173,7 @@ class RunState:
         if result.fingerprint == fingerprint(self.instance) and not result.restricted:
             with self._lock:
                 self.prove_radii(result.radius_bounds)
-                self._record.prices = result.prices
+                self._record.prices, self._record.limit_prices = result.prices, result.limit_prices
                 self.prove(result.lower_bound, result.bound_source)
 
     def note_stats(self, stats: Mapping[str, float]) -> None:
@@ -210,6 +211,8 @@ class RunState:
             stats=dict(record.stats),
             warnings=tuple(record.warnings),
             fingerprint=fingerprint(self.instance),
+            item_index=plan.item_index,
+            limit_prices=None if record.limit_prices is None else read_only(record.limit_prices),
             runtime=self.elapsed(),
         )
 
