@@ -76,7 +76,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(method, instance):
         seen.append(step)
         signal.raise_signal(signal.SIGINT)
 
-    result = solve(instance, method, time_limit=np.inf, progress=interrupt)
+    result = solve(instance, method, time_limit=60, progress=interrupt)
     assert result.status == "interrupted"
     assert list(result.history) == seen
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

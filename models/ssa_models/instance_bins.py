@@ -48,7 +48,8 @@ def item_kinds(instance: Instance) -> Ints | None:
 
 def bin_arguments(bins: Bins, places: Ints, items: Goods) -> dict[str, Ints]:
     """The arguments of an Instance whose positions are these bins. A rule that cannot stop an item is left out."""
-    limits, left, arguments = bins.limits[places], room(bins)[places], {}
+    limits, left = bins.limits[places], room(bins)[places]
+    arguments: dict[str, Ints] = {}
     for name, column in (("volume", VOLUME), ("mass", MASS)):
         if items.size[:, column].any() and (limits[:, column] < UNLIMITED).any():
             free = np.where(limits[:, column] < UNLIMITED, left[:, column], UNLIMITED)

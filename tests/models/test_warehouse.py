@@ -56,7 +56,7 @@ def test_skus_without_goods_are_dropped_everywhere():
 
 def test_stock_distance_is_the_walk_to_the_nearest_unit(monkeypatch):
     """Also where an SKU's stock spans several blocks of the computation."""
-    monkeypatch.setattr(warehouse_module, "BLOCK", 20)
+    monkeypatch.setattr("ssa_models.plan.BLOCK", 20)
     warehouse = generate(aisles=2, bays=4, skus=25, points=5, fill=0.4)
     walks = warehouse.layout.distances(warehouse.point_xy, warehouse.location_xy)
     for sku, found in enumerate(warehouse.instance.stock_distance):

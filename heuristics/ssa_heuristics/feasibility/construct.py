@@ -47,9 +47,9 @@ def _slot_positions(reservations: Reservations, room: Ints, regions: Ints, rank:
 def random_plan(instance: Instance, rng: np.random.Generator) -> Ints:
     """Items, in random order, each take a random one of the free slots that keep the rest feasible."""
     if rules_of(instance):
-        packing, positions = packing_of(instance), instance.n_positions
-        starts = rng.integers(max(1, positions), size=instance.n_items)
-        fit(packing, rng.permutation(instance.n_items), rng.permutation(positions), starts)
+        packing, bins = packing_of(instance), instance.n_positions
+        starts = rng.integers(max(1, bins), size=instance.n_items)
+        fit(packing, rng.permutation(instance.n_items), rng.permutation(bins), starts)
         return _completed(instance, packing, rng)
     reservations = reserve_all(instance)
     slots = reservations.room.copy()

@@ -69,7 +69,7 @@ def eject(packing: Packing, rng: np.random.Generator, most_effort: int = MOST_EF
     most_effort = min(most_effort, 3000 * len(best) * (len(packing.empty_room) + 50))
     while (best == NONE).any() and used < most_effort:
         waiting = rng.permutation(np.flatnonzero(item_bins(packing) == NONE))
-        used += 100 + _eject(packing, waiting, rng.integers(2**31), min(SLICE, most_effort // 100))
+        used += 100 + _eject(packing, waiting, int(rng.integers(2**31)), min(SLICE, most_effort // 100))
         best = min(best, item_bins(packing), key=lambda bins: (bins == NONE).sum())
     return best, used
 

@@ -117,7 +117,7 @@ def partial_positions(instance: Instance) -> Ints:
     Each SKU without stock gets one item first, and heavy SKUs go before light ones.
     """
     skus, count = item_skus(instance), instance.n_items
-    first = np.isinf(instance.stock_distance).any(axis=1)[skus] & (np.diff(skus, prepend=-1) != 0)
+    first = np.isinf(instance.stock_distance.max(axis=1))[skus] & (np.diff(skus, prepend=-1) != 0)
     packing = packing_of(instance)
     order = np.lexsort((-instance.weights[skus], ~first))
     fit(packing, order, np.arange(instance.n_positions), np.zeros(count, np.int64))
