@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssa_models import warehouse as warehouse_module
 from ssa_models.generator import generate
 from ssa_models.layout.walkways import Layout
 from ssa_models.rules import Rules
