@@ -10,6 +10,9 @@ from pathlib import Path
 
 PathLike = str | os.PathLike[str]
 
+SAVED_SUFFIXES = (".npz", ".json")
+"""The suffixes by which a saved instance or result is told from a table."""
+
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:

@@ -7,6 +7,7 @@ from ssa_mip.cli.progress import telling_of_compilation
 from ssa_mip.cli.running import INFEASIBLE, Failure
 from ssa_mip.cli.source import Source
 from ssa_models.errors import UserError
+from ssa_models.files import SAVED_SUFFIXES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +44,8 @@ def tables_only(given: "WarehouseOrInstance", flag: str) -> "Warehouse":
     return given
 
 
-def require_fit(given: "WarehouseOrInstance", **figures: Any) -> None:
-    """End the command with these figures, and with the goods that compete, unless all goods fit."""
+def require_fit(given: "WarehouseOrInstance") -> None:
+    """End the command with the goods that compete, unless all goods fit."""
     from ssa_heuristics.feasibility.check import check_feasibility
     from ssa_mip.partial import shortage
     from ssa_models.warehouse import Warehouse
@@ -53,7 +54,7 @@ def require_fit(given: "WarehouseOrInstance", **figures: Any) -> None:
         fit = check_feasibility(instance_of(given))
     if fit.feasible:
         return
-    figures |= {"feasible": False, "shortfall": fit.shortfall}
+    figures: dict[str, Any] = {"feasible": False, "shortfall": fit.shortfall}
     if not isinstance(given, Warehouse):
         raise Failure(str(fit), INFEASIBLE, **figures, short_skus=fit.skus, open_to_them=fit.positions)
     skus, locations = [given.skus[i] for i in fit.skus], given.open_locations[fit.positions]
@@ -78,12 +79,12 @@ def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path) -> 
     from ssa_models.result import Result, placements_of
     from ssa_models.storage import load
 
-    if path.suffix.lower() != ".npz":
+    if path.suffix.lower() not in SAVED_SUFFIXES:
         from ssa_mip.tables.write.put_away import read_list
 
         return read_list(given, path, source.options)
     if not isinstance(saved := load(path), Result):
-        raise Failure(f"{path} is a saved instance, but a put-away list or a saved result is needed")
+        raise Failure(f"{path} is no saved result, but that or a put-away list is needed")
     try:
         placements_of(instance_of(given), saved)
     except UserError as error:

@@ -39,5 +39,7 @@ def importable(method: str) -> str:
 
 def method_or_file(text: str) -> str | Path:
     """A file of this name if there is one, else the method of this name if there is one."""
-    is_method = text in METHODS or (names_function(text) and Path(text).suffix not in (".csv", ".xlsx", ".npz"))
+    is_method = text in METHODS or (
+        names_function(text) and Path(text).suffix not in (".csv", ".xlsx", ".npz", ".json")
+    )
     return importable(text) if is_method and not Path(text).is_file() else Path(text)

@@ -11,7 +11,7 @@ from ssa_mip.cli import messages
 from ssa_mip.cli.running import Failure, explained
 from ssa_mip.cli.source import Source
 from ssa_models.errors import UserError
-from ssa_models.files import require_writable
+from ssa_models.files import SAVED_SUFFIXES, require_writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 TABLE = (".csv", ".xlsx")
 FIGURE = (".png", ".svg", ".pdf")
 PAGE = (".html", ".htm")
-SAVED = (".npz",)
+SAVED = SAVED_SUFFIXES
 
 FIRST_TABLES = {"--stock-after": "stock", "--out": "pending"}
 """The outputs that are meant to become a table of a warehouse which doesn't have that table yet."""

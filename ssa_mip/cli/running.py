@@ -38,21 +38,22 @@ SWITCHES = (
 )
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What a command answers: `figures` under --json, else `text`."""
-
-    figures: Mapping[str, Any]
-    text: str
-    code: int = DONE
-
-
 class Failure(Exception):
     """Ends a command with a message, an exit code, and more figures for --json."""
 
     def __init__(self, message: str, code: int = BAD_INPUT, **figures: Any) -> None:
         super().__init__(with_flags(message))
         self.code, self.figures = code, figures
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command answers: `figures` under --json, else `text`. With a `failure` it answers and then fails."""
+
+    figures: Mapping[str, Any]
+    text: str
+    code: int = DONE
+    failure: Failure | None = None
 
 
 def command(function: Callable[..., Outcome]) -> Callable[..., None]:
@@ -64,6 +65,8 @@ def command(function: Callable[..., Outcome]) -> Callable[..., None]:
         try:
             with _terminating_as_ctrl_c(), _collecting_warnings(), _stdout_kept_for_the_answer():
                 outcome = function(**options)
+            if outcome.failure:
+                raise outcome.failure
             if told.errors:
                 raise Failure("\n".join(told.errors))
             messages.stop_if_strict()

@@ -14,6 +14,7 @@ from ssa_mip.cli.messages import notice, stop_if_strict, warning
 from ssa_mip.cli.options import option
 from ssa_mip.cli.running import Failure, Outcome, with_parameters
 from ssa_models.errors import InputError
+from ssa_models.files import SAVED_SUFFIXES
 
 if TYPE_CHECKING:
     from ssa_mip.tables.files.find import Sources
@@ -32,7 +33,7 @@ def _layout(metavar: str, text: str) -> Any:
 
 Place = Annotated[
     Path | None,
-    typer.Argument(metavar="WAREHOUSE", help="A folder of tables, a workbook, or a saved instance (.npz)."),
+    typer.Argument(metavar="WAREHOUSE", help="A folder of tables, a workbook, or a saved instance (.npz, .json)."),
 ]
 
 
@@ -78,7 +79,7 @@ class Source:
 
     @property
     def is_instance(self) -> bool:
-        return self.path is not None and self.path.suffix.lower() == ".npz"
+        return self.path is not None and self.path.suffix.lower() in SAVED_SUFFIXES
 
     @property
     def files(self) -> list[Path]:
@@ -134,7 +135,7 @@ class Source:
             raise Failure(f"--{given[0].replace('_', '-')} is for tables, but {self.path} is a saved instance")
         saved = load(self.path)
         if not isinstance(saved, Instance):
-            raise Failure(f"{self.path} is a saved result, but an instance or a warehouse is needed")
+            raise Failure(f"{self.path} is no saved instance, but that or a warehouse is needed")
         return saved
 
     @functools.cached_property

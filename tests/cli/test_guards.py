@@ -54,6 +54,8 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and li
         ("export wh --out wh --overwrite", "would overwrite an input"),
         ("solve wh --sku-table wh/Points.csv", "would be taken for the warehouse's points table"),
         ("solve wh --stock-after wh/stock.xlsx", "would be taken for the warehouse's stock table"),
+        ("solve wh --table orders=o*.csv --out other.csv", "would be taken for the warehouse's orders table"),
+        ("simulate wh --table orders=old.csv --picks wh/Orders.xlsx", "would be taken for the warehouse's orders"),
         ("compare wh --out wh/floor.csv", "would be taken for the warehouse's floor table"),
         ("solve wh --default capacity=many", "the default capacity is 'many', but must be a number"),
         ("init new.csv", "must end in .xlsx"),

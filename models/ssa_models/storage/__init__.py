@@ -9,9 +9,6 @@ from ssa_models.storage.json_form import read_json, write_json
 from ssa_models.storage.kinds import Saved, restored, stored
 from ssa_models.wording import some
 
-SUFFIXES = (".npz", ".json")
-"""The suffixes by which a saved file is told from a table."""
-
 
 def save(thing: Saved, path: PathLike) -> None:
     """Write an instance or a result to exactly this path: as JSON if it ends in .json, else as a NumPy .npz archive."""

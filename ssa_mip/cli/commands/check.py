@@ -1,16 +1,33 @@
 """`ssa-mip check`: everything that is wrong with the input, before a solve."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ssa_mip.cli import messages
+from ssa_mip.cli.flags import with_flags
 from ssa_mip.cli.inputs import require_fit, sizes, tables_only
 from ssa_mip.cli.messages import notice
 from ssa_mip.cli.outputs import FIGURE, Outputs
 from ssa_mip.cli.running import Failure, Outcome, command, explained
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_models.wording import listing
+from ssa_models.errors import InputError
+from ssa_models.notices import Account
+from ssa_models.wording import counted, listing, text_table
+
+LABELS = {
+    "layout": "Layout",
+    "locations": "Locations",
+    "used_slots": "Used slots",
+    "free_slots": "Free slots",
+    "items": "Items to put away",
+    "skus": "SKUs",
+    "orders": "Orders",
+    "points": "Measuring points",
+}
 
 
 @command
@@ -21,8 +38,7 @@ def check(
         Path | None, typer.Option(metavar="FILE", help="Draw the layout as it was understood: .png, .svg or .pdf.")
     ] = None,
 ) -> Outcome:
-    """List every problem in the tables, and say whether the goods fit."""
-    from ssa_models.errors import InputError
+    """List every problem in the tables, account for their rows, and say whether the goods fit."""
     from ssa_models.warehouse import Warehouse
 
     outputs = Outputs({"--plot": (plot, FIGURE)}, source)
@@ -30,8 +46,9 @@ def check(
         given = source.read()
     except InputError as error:
         if plot and (building := source.empty_building()):
-            _draw(building, plot)
-            notice(f"{plot} shows the layout, from {building.layout.kind}.")
+            outputs.write("--plot", lambda path: _draw(building, path))
+            if outputs.files:
+                notice(f"{plot} shows the layout, from {building.layout.kind}.")
         raise Failure(error.listing(), **explained(error).figures) from error
     if plot:
         warehouse = tables_only(given, "--plot")
@@ -41,25 +58,34 @@ def check(
         orders = given.orders.n_orders if given.orders else 0
         figures |= {"layout": given.layout.kind, "locations": len(given.locations), "orders": orders}
         figures["used_slots"] = int(given.used.sum())
-    require_fit(given, **figures)
-    rows = {words: figures[name] for name, words in _WORDS.items() if name in figures}
-    rows |= {"Drawn": plot} if outputs.files else {}
-    verdict = (
-        "the goods fit" if source.is_instance or source.has("inbound") else "there is no inbound table to solve yet"
-    )
-    return Outcome(figures | {"feasible": True, "shortfall": 0}, f"{listing(rows)}\nNo problems, and {verdict}.")
+        figures["tables"] = [asdict(account) | {"used": account.used} for account in given.accounts]
+    parts = [listing({words: figures[name] for name, words in LABELS.items() if name in figures})]
+    if isinstance(given, Warehouse) and given.accounts:
+        parts.insert(0, _accounts(given.accounts))
+    try:
+        require_fit(given)
+    except Failure as failure:  # The counts often show why the goods don't fit, so they are still printed.
+        return Outcome(figures, "\n\n".join(parts), failure=failure)
+    parts.append(_verdict(source) + "".join(f"\nWritten: {path}" for path in outputs.files))
+    return Outcome(figures | {"feasible": True, "shortfall": 0}, "\n\n".join(parts))
 
 
-_WORDS = {
-    "layout": "Layout",
-    "locations": "Locations",
-    "used_slots": "Used slots",
-    "free_slots": "Free slots",
-    "items": "Items to put away",
-    "skus": "SKUs",
-    "orders": "Orders",
-    "points": "Measuring points",
-}
+def _accounts(accounts: Sequence[Account]) -> str:
+    """A table of the rows read, used and left out, and below it the reasons."""
+    rows, reasons = [["table", "rows read", "used", "left out", "pieces"]], []
+    for account in accounts:
+        counts = (account.read, account.used, account.read - account.used, account.pieces)
+        rows.append([account.table, *("" if count is None else f"{count:,}" for count in counts)])
+        for reason, count in account.left_out.items():
+            reasons.append(f"Left out of {account.table}: {counted(count, 'row')}, {with_flags(reason)}")
+    return "\n".join([text_table(rows), *reasons])
+
+
+def _verdict(source: Source) -> str:
+    fit = "the goods fit" if source.is_instance or source.has("inbound") else "there is no inbound table to solve yet"
+    if count := len(messages.current().warnings):
+        return f"The tables can be used, and {fit}. But read the {counted(count, 'warning')} below."
+    return f"No problems, and {fit}."
 
 
 def _draw(warehouse: Any, path: Path) -> None:

@@ -8,7 +8,7 @@ import typer
 from ssa_mip.cli.flags import pasteable
 from ssa_mip.cli.inputs import sizes
 from ssa_mip.cli.options import Overwrite, Seed
-from ssa_mip.cli.outputs import Outputs
+from ssa_mip.cli.outputs import SAVED, Outputs
 from ssa_mip.cli.running import Failure, Outcome, command
 
 
@@ -41,7 +41,8 @@ def _count(text: str) -> Any:
 @command
 def generate(
     path: Annotated[
-        Path | None, typer.Argument(metavar="WAREHOUSE", help="A folder, an .xlsx workbook, or an instance (.npz).")
+        Path | None,
+        typer.Argument(metavar="WAREHOUSE", help="A folder, an .xlsx workbook, or an instance (.npz, .json)."),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="PATH", help="The same, as an option.")] = None,
     aisles: Annotated[int, _count("Parallel aisles, with racks on both sides.")] = 10,
@@ -70,7 +71,7 @@ def generate(
     if (target := path or out) is None or (path and out):
         raise Failure("name one place to write to, as in: ssa-mip generate demo")
     if target.suffix and not target.is_dir():
-        Outputs({"the output": (target, (".xlsx", ".npz"))})
+        Outputs({"the output": (target, (".xlsx", *SAVED))})
     if target.is_file() and not overwrite:
         raise Failure(exists_already(target))
     warehouse = generator.generate(
@@ -88,7 +89,7 @@ def generate(
         lines=lines,
         seed=seed,
     )
-    if target.suffix.lower() == ".npz":
+    if target.suffix.lower() in SAVED:
         save(warehouse.instance, target)
     else:
         write_warehouse(warehouse, target, overwrite=overwrite)

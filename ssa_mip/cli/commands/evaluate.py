@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.inputs import fitting_part, instance_of, read_job, read_plan_file, sizes
+from ssa_mip.cli.inputs import fitting_part, read_job, read_plan_file, sizes
 from ssa_mip.cli.options import Partial
 from ssa_mip.cli.running import Failure, Outcome, command, explained
 from ssa_mip.cli.source import Source, reads_warehouse
+from ssa_models.errors import InputError
 from ssa_models.wording import listing
 
 
@@ -22,7 +23,6 @@ def evaluate(
 ) -> Outcome:
     """Check a put-away list against the rules, and give its objective."""
     from ssa_models.arguments import evaluate as score
-    from ssa_models.errors import InputError
 
     if (path := file or plan) is None or (file and plan):
         raise Failure("name one plan, as in: ssa-mip evaluate WAREHOUSE plan.csv")
@@ -30,7 +30,7 @@ def evaluate(
     if partial:
         given = fitting_part(given)[0]
     try:
-        objective = score(instance_of(given), read_plan_file(source, given, path)).objective
+        objective = score(given, read_plan_file(source, given, path)).objective
     except InputError as error:
         raise Failure(error.listing(), **explained(error).figures) from error
     size = sizes(given)

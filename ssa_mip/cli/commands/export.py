@@ -8,7 +8,7 @@ import typer
 from ssa_mip.cli.inputs import instance_of, sizes, tables_only
 from ssa_mip.cli.messages import stop_if_strict
 from ssa_mip.cli.options import Formulation, Overwrite
-from ssa_mip.cli.outputs import Outputs
+from ssa_mip.cli.outputs import SAVED, Outputs
 from ssa_mip.cli.progress import showing_progress
 from ssa_mip.cli.running import Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
@@ -21,7 +21,8 @@ def export(
     out: Annotated[
         Path,
         typer.Option(
-            metavar="FILE", help="The MIP as .lp or .mps, the instance as .npz, clean tables as .xlsx or a folder."
+            metavar="FILE",
+            help="The MIP as .lp or .mps, the instance as .npz or .json, clean tables as .xlsx or a folder.",
         ),
     ],
     formulation: Formulation = "radius",
@@ -33,10 +34,10 @@ def export(
 
     suffix = "" if out.is_dir() else out.suffix.lower()
     for file in [out] if suffix else tables_at(out):
-        Outputs({"--out": (file, (".lp", ".mps", ".npz", ".xlsx") if suffix else ())}, source)
+        Outputs({"--out": (file, (".lp", ".mps", *SAVED, ".xlsx") if suffix else ())}, source)
     given = source.read()
     stop_if_strict()
-    if suffix == ".npz":
+    if suffix in SAVED:
         save(instance_of(given), out)
     elif suffix in (".lp", ".mps"):
         from ssa_mip.exact.build import build_model

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ssa_mip.cli.inputs import fitting_part, instance_of, read_job, read_plan_file, require_fit, sizes, tables_only
+from ssa_mip.cli.inputs import fitting_part, instance_of, read_job, read_plan_file, require_fit, tables_only
 from ssa_mip.cli.messages import notice, warning
 from ssa_mip.cli.options import (
     METHOD_NAMES,
@@ -23,19 +23,16 @@ from ssa_mip.cli.options import (
 from ssa_mip.cli.outputs import PAGE, SAVED, TABLE, Outputs, uninterrupted
 from ssa_mip.cli.picking import takes_picking
 from ssa_mip.cli.progress import compile_for, showing_progress
-from ssa_mip.cli.running import DONE, INTERRUPTED, Failure, Outcome, command
+from ssa_mip.cli.running import Failure, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
+from ssa_mip.cli.summary import summary
 from ssa_models.picking import Picking
-from ssa_models.wording import listing
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ssa_models.arguments import WarehouseOrInstance
     from ssa_models.result import Result
-
-LISTED = 20
-"""SKUs left over that are named on the screen."""
 
 
 class Goal(StrEnum):
@@ -59,7 +56,7 @@ def solve(
     leftover: Annotated[Path | None, _output("With --partial: what did not fit, as an inbound table.")] = None,
     sku_table: Annotated[Path | None, _output("Each SKU's radius before and after, bound and gap share.")] = None,
     location_table: Annotated[Path | None, _output("Each open location's free slots and price.")] = None,
-    save: Annotated[Path | None, _output("The whole result, as .npz.")] = None,
+    save: Annotated[Path | None, _output("The whole result, as .npz or .json.")] = None,
     time_limit: TimeLimit = 10,
     method: Annotated[
         str, typer.Option(metavar="NAME", help=f"{METHOD_NAMES}, or your own as package.module:function.")
@@ -108,7 +105,7 @@ def solve(
         _write(outputs, given, result, rest, escape)
         if not out:
             notice("no put-away list was written; ask for one with --out plan.csv.")
-        return _outcome(given, result, rest, outputs.files)
+        return summary(given, result, rest, outputs.files)
 
 
 def _job(source: Source, partial: bool, needing_tables: list[str]) -> "tuple[WarehouseOrInstance, pd.DataFrame | None]":
@@ -162,28 +159,3 @@ def _write(
     outputs.write_table("--location-table", lambda: ssa_mip.location_table(given, result), escape)
     outputs.write("--save", lambda path: ssa_mip.save(result, path))
     outputs.write("--report", lambda path: ssa_mip.write_report(tables_only(given, "--report"), result, path))
-
-
-def _outcome(
-    given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", written: list[Path]
-) -> Outcome:
-    from ssa_models.wording import counted
-
-    size = sizes(given)
-    figures: dict[str, Any] = {**result.summary(), **size, "files": written}
-    rows: dict[str, object] = {
-        "Put away": f"{counted(size['items'], 'item')} into {counted(size['free_slots'], 'free slot')}",
-        "Objective": result.objective,
-        "Lower bound": result.lower_bound,
-        "Gap": f"{result.gap:.2%}",
-        "Status": f"{result.status}, by {result.method} in {result.runtime:.1f} s",
-    }
-    if rest is not None:
-        figures["leftover"] = rest.to_dict("records")
-        left = [f"{sku} ({counted(n, 'piece')})" for sku, n in zip(rest["sku"], rest["quantity"], strict=True)]
-        more = f" and {len(left) - LISTED:,} more SKUs; --leftover lists all" if len(left) > LISTED else ""
-        items = counted(rest["slots"].sum(), "item")
-        rows["Left over"] = f"{items}: {', '.join(left[:LISTED])}{more}" if left else "nothing"
-    if written:
-        rows["Written"] = ", ".join(map(str, written))
-    return Outcome(figures, listing(rows), INTERRUPTED if result.status == "interrupted" else DONE)

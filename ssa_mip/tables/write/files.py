@@ -1,5 +1,6 @@
 """Tables as CSV files and workbooks in which text stays text."""
 
+import io
 import re
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -10,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
 
 from ssa_mip.tables.files.find import table_named
 from ssa_mip.tables.parse.cells import escaped
@@ -153,13 +153,12 @@ def _write_book(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     for name, frame in tables.items():
         if len(frame) >= SHEET_ROWS:
             raise UserError(f"{name} has {len(frame):,} rows, but a sheet holds {SHEET_ROWS - 1:,}; write CSV instead")
-    try:
-        with xlsxwriter.Workbook(path) as book:
-            bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
-            for name, frame in tables.items():
-                _write_sheet(book.add_worksheet(name), frame, bold, text)
-    except FileCreateError as error:
-        raise error.args[0] from None  # It wraps the OSError, which names the cause.
+    content = io.BytesIO()  # On a full disk, an archive that is open on a file fails again when it is collected.
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+        for name, frame in tables.items():
+            _write_sheet(book.add_worksheet(name), frame, bold, text)
+    path.write_bytes(content.getvalue())
 
 
 def _write_sheet(sheet: Any, frame: pd.DataFrame, bold: Any, text: Any) -> None:
