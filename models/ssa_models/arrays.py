@@ -62,6 +62,12 @@ def counts(name: str, given: ArrayLike, **axes: int | None) -> Ints:
     return values.astype(np.int64)
 
 
+def whole_numbers(name: str, given: ArrayLike, **axes: int | None) -> Ints:
+    values = numbers(name, given, **axes)
+    require(name, values, (np.abs(values) <= LARGEST_COUNT) & (values == np.floor(values)), "a whole number")
+    return values.astype(np.int64)
+
+
 def digest(arrays: Mapping[str, Array | None]) -> str:
     """A hash of named arrays. Those that are None don't count, so a new optional field changes no older hash."""
     hashed = hashlib.sha256()

@@ -5,13 +5,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ssa_models.arrays import Bools, Floats, Ints, read_only
+from ssa_models.arrays import Bools, Floats, Ints, amounts, numbers, read_only, whole_numbers
 from ssa_models.bins import SLOTS, Bins, Goods, room
 from ssa_models.goods import cut_into_items, reconciled, slots_for, summed
 from ssa_models.instance import Instance
 from ssa_models.instance_bins import bin_arguments
-from ssa_models.layout.walkways import Layout
+from ssa_models.layout.points import Place
+from ssa_models.layout.walkways import Layout, with_storey
 from ssa_models.notices import Account, Notice, as_notice
 from ssa_models.orders import Orders
 from ssa_models.picking import Picking
@@ -32,6 +34,10 @@ class Warehouse:
         layout: the walkways.
         locations, location_xy, capacity: per location, its code, its coordinates, and its slots, used or free.
         point_xy: the measuring points.
+        location_storey, point_storey: the storey of each, by its number in the layout. None without storeys.
+            A third column of `location_xy` or `point_xy` is moved here.
+        access_xy: per location, the place from which it is served. Default: the walkway nearest to it.
+        reach: per location, a length that is added to every distance to it, and once to each visit on a tour.
         skus, weights, per_slot, inbound: per SKU, its code, its weight, the pieces that fill a slot, and the pieces
             to put away. The instance has the same SKUs in the same order.
         stock: rows of (location, SKU, pieces), one per pair, sorted.
@@ -42,7 +48,7 @@ class Warehouse:
         rules: size classes, zones, blocked locations and the rules of a real bin.
         orders: the order lines, if any.
         weights_from_orders: whether the weights count these order lines.
-        depot: where tours start and end, if known.
+        depot: where tours start and end, if known: (x, y), or (x, y, storey).
         picking: how those tours are formed and walked.
         notices: what was assumed or left out in reading, with the `warnings`. Each is a string with a `kind`.
         accounts: for each table that was read, what became of its rows.
@@ -53,6 +59,10 @@ class Warehouse:
     location_xy: Floats
     capacity: Ints
     point_xy: Floats
+    location_storey: Ints | None = None
+    point_storey: Ints | None = None
+    access_xy: Floats | None = None
+    reach: Floats | None = None
     skus: tuple[str, ...]
     weights: Floats
     per_slot: Ints
@@ -66,7 +76,7 @@ class Warehouse:
     rules: Rules = Rules()
     orders: Orders | None = None
     weights_from_orders: bool = False
-    depot: tuple[float, float] | None = None
+    depot: Place | None = None
     picking: Picking = Picking()
     notices: tuple[Notice, ...] = ()
     accounts: tuple[Account, ...] = ()
@@ -75,6 +85,7 @@ class Warehouse:
         for names, dtype in (("location_xy point_xy weights", np.float64), ("capacity per_slot inbound", np.int64)):
             for name in names.split():
                 object.__setattr__(self, name, read_only(np.array(getattr(self, name), dtype=dtype)))
+        self._check_places()
         object.__setattr__(self, "stock", read_only(summed(self.stock)))
         arriving = np.flatnonzero(self.inbound)
         inbound, plain = np.column_stack((arriving, self.inbound[arriving])), len(self.lots) == 1
@@ -83,6 +94,21 @@ class Warehouse:
         object.__setattr__(self, "delivery", read_only(reconciled(inbound, self.delivery)))
         object.__setattr__(self, "pending", read_only(summed(self.pending, 4)))
         object.__setattr__(self, "notices", tuple(map(as_notice, self.notices)))
+
+    def _check_places(self) -> None:
+        for name in ("location", "point"):
+            if (places := getattr(self, f"{name}_xy")).shape[1:] == (3,):
+                object.__setattr__(self, f"{name}_xy", places[:, :2])
+                object.__setattr__(self, f"{name}_storey", places[:, 2])
+        locations, points = len(self.locations), len(self.point_xy)
+        for name, check, axes in (
+            ("location_storey", whole_numbers, {"locations": locations}),
+            ("point_storey", whole_numbers, {"points": points}),
+            ("access_xy", numbers, {"locations": locations, "coordinates": 2}),
+            ("reach", amounts, {"locations": locations}),
+        ):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, read_only(check(name, getattr(self, name), **axes)))
 
     def __repr__(self) -> str:
         return (
@@ -94,6 +120,23 @@ class Warehouse:
     def warnings(self) -> tuple[Notice, ...]:
         """The notices which say that a plan may be wrong for this warehouse."""
         return tuple(notice for notice in self.notices if notice.is_warning)
+
+    @property
+    def location_places(self) -> Floats:
+        """Per location, the place to which a picker walks: (x, y), or (x, y, storey) where there are storeys."""
+        return with_storey(self.location_xy if self.access_xy is None else self.access_xy, self.location_storey)
+
+    @property
+    def point_places(self) -> Floats:
+        """The measuring points, with their storeys where there are any."""
+        return with_storey(self.point_xy, self.point_storey)
+
+    def distances_from(self, places: ArrayLike) -> Floats:
+        """The walk from each of these places (rows) to each location, with the location's reach."""
+        distance = self.layout.distances(places, self.location_places)
+        if self.reach is not None:
+            distance += self.reach
+        return distance
 
     @property
     def items(self) -> Ints:
@@ -137,7 +180,7 @@ class Warehouse:
     @cached_property
     def _distance(self) -> Floats:
         """Points × locations."""
-        return read_only(np.ascontiguousarray(self.layout.distances(self.point_xy, self.location_xy)))
+        return read_only(self.distances_from(self.point_places))
 
     @cached_property
     def _whole_units(self) -> WholeUnits:

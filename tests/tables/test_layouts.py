@@ -97,7 +97,7 @@ def test_inferred_aisles_connect_whatever_locations_are_listed():
     for _ in range(40):
         places = [grid[k] for k in rng.choice(len(grid), rng.integers(2, 11), replace=False)]
         layout = from_places(["x", "y"], places, aisles_along="y", cross_aisles=[3.5, 7.5], points=1).layout
-        assert len(set(layout.parts)) == 1
+        assert len(set(layout.graph.parts)) == 1
         assert np.isfinite(layout.distances(places, places)).all()
 
 

@@ -1,23 +1,34 @@
-"""Straight walkways as a graph: they are cut and joined wherever they touch, cross or overlap."""
+"""Walkways as a graph: they are cut and joined wherever they touch, cross or overlap, and where a link ends."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import shapely
 from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ssa_models.arrays import Floats, Ints
-from ssa_models.errors import UserError
+from ssa_models.arrays import Array, Floats, Ints
+from ssa_models.layout.segments import contacts, lengths, require_few_junctions, touching
 
-MOST_JUNCTIONS = 2_000_000
+ON_STRETCH = np.dtype([("stretch", "i8"), ("left", "i4"), ("right", "i4"), ("to_left", "f8"), ("to_right", "f8")])
+"""A place on a stretch of walkway, with the nodes at both ends of the stretch and the distance to each."""
+
+
+class Landings(NamedTuple):
+    """Where links meet the walkways. `segment` and `along` have a row for each link and a column for each end."""
+
+    segment: Ints
+    along: Floats
+    length: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """A stop is a place on one segment where it ends or meets another. Stops at one place share a node.
+    """A cut is a place on one segment where it ends or meets another. Cuts at one place share a node.
 
-    Stops are sorted by segment, then by the distance `along` it. Each segment has at least two.
+    Cuts are sorted by segment, then by the distance `along` it. Each segment has at least two, and a stretch runs from
+    one cut to the next.
     """
 
     segment: Ints
@@ -25,44 +36,50 @@ class Graph:
     node: Ints
     edges: csr_array
 
-    def stop_before(self, segment: Ints, along: Floats) -> Ints:
-        """The stop that starts the stretch on which each place lies. The next stop ends it."""
+    @cached_property
+    def parts(self) -> Ints:
+        """Per segment, a label that it shares with the segments that can be reached from it."""
+        label = connected_components(self.edges, directed=False)[1]
+        return label[self.node[np.unique(self.segment, return_index=True)[1]]]
+
+    def locate(self, segment: Ints, along: Floats) -> Array:
+        """The places that lie this far along these segments, as records of `ON_STRETCH`."""
         # Complex numbers sort by their real part first, which makes this a search on two keys.
         found = np.searchsorted(self.segment + 1j * self.along, segment + 1j * along, side="right") - 1
-        return np.clip(found, np.searchsorted(self.segment, segment), np.searchsorted(self.segment, segment + 1) - 2)
+        cut = np.clip(found, np.searchsorted(self.segment, segment), np.searchsorted(self.segment, segment + 1) - 2)
+        places = np.empty(len(cut), ON_STRETCH)
+        places["stretch"], places["left"], places["right"] = cut, self.node[cut], self.node[cut + 1]
+        places["to_left"], places["to_right"] = np.abs(along - self.along[cut]), np.abs(self.along[cut + 1] - along)
+        return places
+
+    def walks(self, starts: Array, ends: Array) -> Floats:
+        """The shortest walk from each start (rows) to each end, which are both records of `ON_STRETCH`."""
+        sources, which = np.unique(np.r_[starts["left"], starts["right"]], return_inverse=True)
+        by_left, by_right = np.split(dijkstra(self.edges, indices=sources)[which], 2)
+        to_node = np.minimum(by_left + starts["to_left"][:, None], by_right + starts["to_right"][:, None])
+        walks = np.minimum(to_node[:, ends["left"]] + ends["to_left"], to_node[:, ends["right"]] + ends["to_right"])
+        start, end = np.nonzero(starts["stretch"][:, None] == ends["stretch"])
+        walks[start, end] = np.abs(starts["to_left"][start] - ends["to_left"][end])
+        return walks
 
 
-def lengths(segments: Floats) -> Floats:
-    return np.hypot(*(segments[:, 2:] - segments[:, :2]).T)
-
-
-def directions(segments: Floats) -> Floats:
-    """Unit vectors, and zero for a segment of no length."""
-    length = lengths(segments)
-    return (segments[:, 2:] - segments[:, :2]) / np.where(length > 0, length, 1)[:, None]
-
-
-def project(segments: Floats, xy: Floats) -> tuple[Floats, Floats]:
-    """For each segment and its point: how far along it the nearest place is, and how far the point is from there."""
-    direction, offset = directions(segments), xy - segments[:, :2]
-    along = np.clip((offset * direction).sum(axis=1), 0, lengths(segments))
-    return along, np.hypot(*(offset - direction * along[:, None]).T)
-
-
-def index(segments: Floats) -> shapely.STRtree:
-    shapes = shapely.linestrings(segments.reshape(-1, 2, 2))
-    return shapely.STRtree(np.where(lengths(segments) > 0, shapes, shapely.points(segments[:, :2])))
-
-
-def connect(segments: Floats, tolerance: float) -> Graph:
-    a, b = _touching(segments, tolerance)
-    pair, on_a, on_b = _contacts(segments[a], segments[b], tolerance)
+def connect(segments: Floats, storeys: list[Ints], landings: Landings, tolerance: float) -> Graph:
+    """The graph of these segments. `storeys` lists the segments of each storey, and only those can meet."""
+    pairs: list[Ints] = []
+    for own in storeys:
+        pairs.append(own[touching(segments[own], tolerance)])
+        require_few_junctions(sum(found.shape[1] for found in pairs))
+    a, b = np.hstack(pairs)
+    pair, on_a, on_b = contacts(segments[a], segments[b], tolerance)
     every = np.arange(len(segments))
-    segment = np.r_[a[pair], b[pair], every, every]
-    along = np.r_[on_a, on_b, np.zeros(len(segments)), lengths(segments)]
+    segment = np.r_[a[pair], b[pair], every, every, landings.segment.T.ravel()]
+    along = np.r_[on_a, on_b, np.zeros(len(segments)), lengths(segments), landings.along.T.ravel()]
     order = np.lexsort((along, segment))
     segment, along = segment[order], along[order]
-    met_a, met_b = np.argsort(order)[: 2 * len(pair)].reshape(2, -1)
+    # The inverse of the sorting finds the cuts of the meetings, which came first, and of the links, which came last.
+    cut = np.argsort(order)
+    met_a, met_b = cut[: 2 * len(pair)].reshape(2, -1)
+    foot, head = cut[len(cut) - landings.segment.size :].reshape(2, -1)
 
     stretch = np.flatnonzero(segment[1:] == segment[:-1])
     length = along[stretch + 1] - along[stretch]
@@ -72,43 +89,8 @@ def connect(segments: Floats, tolerance: float) -> Graph:
     )
     nodes, node = connected_components(same_place, directed=False)
     node = node.astype(np.int64)
-    return Graph(segment, along, node, _edges(node[stretch], node[stretch + 1], length, nodes))
-
-
-def _touching(segments: Floats, tolerance: float) -> Ints:
-    """Pairs of segments that touch, found in batches so that too many are refused before they fill the memory."""
-    tree, pairs, total = index(segments), [], 0
-    step = max(1, MOST_JUNCTIONS // len(segments))
-    for start in range(0, len(segments), step):
-        a, b = tree.query(tree.geometries[start : start + step], predicate="dwithin", distance=tolerance)
-        pairs.append(np.array([a + start, b])[:, a + start < b])
-        total += pairs[-1].shape[1]
-        if total > MOST_JUNCTIONS:
-            raise UserError(f"the walkways meet in more than {MOST_JUNCTIONS:,} places, which is the limit")
-    return np.hstack(pairs)
-
-
-def _contacts(a: Floats, b: Floats, tolerance: float) -> tuple[Ints, Floats, Floats]:
-    """Where pairs meet: the pair, and the distance along each. Either an end lies on the other, or they cross."""
-    found = []
-    for end in (a[:, :2], a[:, 2:], b[:, :2], b[:, 2:]):
-        (on_a, off_a), (on_b, off_b) = project(a, end), project(b, end)
-        pair = np.flatnonzero(np.maximum(off_a, off_b) <= tolerance)
-        found.append((pair, on_a[pair], on_b[pair]))
-    pair = np.setdiff1d(np.arange(len(a)), np.concatenate([f[0] for f in found]))
-    u, v, gap = directions(a[pair]), directions(b[pair]), b[pair, :2] - a[pair, :2]
-    sine = _cross(u, v)
-    pair, u, v, gap, sine = (x[sine != 0] for x in (pair, u, v, gap, sine))
-    on_a, on_b = (
-        np.clip(_cross(gap, v) / sine, 0, lengths(a[pair])),
-        np.clip(_cross(gap, u) / sine, 0, lengths(b[pair])),
-    )
-    pair, on_a, on_b = (np.concatenate(x) for x in zip(*found, (pair, on_a, on_b), strict=True))
-    return pair, on_a, on_b
-
-
-def _cross(u: Floats, v: Floats) -> Floats:
-    return u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
+    starts, ends = node[np.r_[stretch, foot]], node[np.r_[stretch + 1, head]]
+    return Graph(segment, along, node, _edges(starts, ends, np.r_[length, landings.length], nodes))
 
 
 def _edges(u: Ints, v: Ints, length: Floats, nodes: int) -> csr_array:

@@ -1,48 +1,48 @@
-"""Walking distances over straight walkways."""
+"""Walking distances over straight walkways, on one storey or several."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ssa_models.arrays import Floats, Ints, numbers, read_only, require
+from ssa_models.arrays import Array, Bools, Floats, Ints, numbers, read_only, require, whole_numbers
 from ssa_models.errors import UserError
-from ssa_models.layout.graph import Graph, connect, directions, index, lengths, project
+from ssa_models.layout.graph import Graph, Landings, connect
+from ssa_models.layout.segments import index, lengths, nearest_segment, point_at, project
 
 TOUCHING = 1e-6
-"""Walkways closer than this share of the layout's size touch."""
+"""Walkways that are closer than this share of the layout's size touch."""
 DIGITS = 12
 """Distances keep this many digits of the layout's size, so that equal walks are equal numbers."""
 BLOCK = 1 << 20
-"""Distances computed at a time."""
-
-
-class Places(NamedTuple):
-    """Places on the walkways. Each lies on a stretch between two nodes, `back` from one and `ahead` to the other."""
-
-    stretch: Ints
-    back: Floats
-    ahead: Floats
-
-    def take(self, which: slice) -> "Places":
-        return Places(self.stretch[which], self.back[which], self.ahead[which])
+"""The number of distances that are computed at a time."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Layout:
-    """Straight walkways, one (x1, y1, x2, y2) row each, which connect wherever they touch or cross.
+    """Straight walkways, which connect wherever they touch or cross on one storey, and the links between storeys.
 
-    A place is reached at the nearest spot on a walkway (the first walkway, of several equally near), and the reach
-    from there is not counted. `kind` says in words where the walkways came from.
+    A place is (x, y), or (x, y, storey) where there are storeys; without the third number it is on the ground storey.
+    It is reached at the nearest point of a walkway on its storey, and the step from there is not counted. Of several
+    equally near walkways the first is taken.
+
+    Attributes:
+        segments: one row of (x1, y1, x2, y2) for each walkway.
+        kind: where the walkways came from, in words.
+        storey: per walkway, the number of its storey. None in a building without storeys.
+        links: one row of (x, y, storey1, storey2, length) for each stair or lift, which is walked both ways.
+        storey_names: the names of the storeys that are not called by their numbers.
     """
 
     segments: Floats
     kind: str = "walkways"
+    storey: Ints | None = None
+    links: Floats | None = None
+    storey_names: Mapping[int, str] | None = None
 
     def __post_init__(self) -> None:
         segments = numbers("segments", self.segments, walkways=None, coordinates=4)
@@ -50,9 +50,19 @@ class Layout:
         if len(segments) == 0:
             raise UserError("segments is empty, but there must be at least one walkway")
         object.__setattr__(self, "segments", read_only(segments))
+        if self.storey is not None:
+            object.__setattr__(self, "storey", read_only(whole_numbers("storey", self.storey, walkways=len(segments))))
+        if self.links is not None:
+            object.__setattr__(self, "links", _checked_links(self.links, list(self.storeys)))
 
     def __repr__(self) -> str:
         return f"Layout({len(self.segments)} segments, from {self.kind})"
+
+    @cached_property
+    def storeys(self) -> dict[int, str]:
+        """The name of each storey by its number, from the lowest up. Empty in a building without storeys."""
+        found = [] if self.storey is None else np.unique(self.storey).tolist()
+        return {number: (self.storey_names or {}).get(number, str(number)) for number in found}
 
     @cached_property
     def size(self) -> float:
@@ -61,37 +71,41 @@ class Layout:
 
     @property
     def length(self) -> float:
+        """The length of all walkways together."""
         return float(lengths(self.segments).sum())
 
     @cached_property
     def graph(self) -> Graph:
-        return connect(self.segments, TOUCHING * self.size)
-
-    @cached_property
-    def parts(self) -> Ints:
-        """Per segment, a label that it shares with the segments that can be reached from it."""
-        label = connected_components(self.graph.edges, directed=False)[1]
-        return label[self.graph.node[np.searchsorted(self.graph.segment, np.arange(len(self.segments)))]]
+        """The walkways as nodes and edges. It serves this package's routing, and its form may change."""
+        links = np.empty((0, 5)) if self.links is None else self.links
+        segment, along, _ = self.nearest(links[:, [0, 1, 2, 0, 1, 3]].reshape(-1, 3))
+        landings = Landings(segment.reshape(-1, 2), along.reshape(-1, 2), links[:, 4])
+        return connect(self.segments, [own for own, _ in self._indexes.values()], landings, TOUCHING * self.size)
 
     def nearest(self, xy: ArrayLike) -> tuple[Ints, Floats, Floats]:
-        """For each place: its segment, the distance along that segment, and the reach from there."""
-        given = np.asarray(xy, dtype=np.float64).reshape(-1, 2)
-        distinct, inverse = np.unique(given[:, 0] + 1j * given[:, 1], return_inverse=True)
-        spots = shapely.points(distinct.real, distinct.imag)
-        (_, segment), reach = self._index.query_nearest(spots, return_distance=True, all_matches=False)
-        spot, tied = self._index.query(spots, predicate="dwithin", distance=reach + 1e-9 * self.size)
-        np.minimum.at(segment, spot, tied)
-        segment = segment[inverse]
-        return segment, *project(self.segments[segment], given)
+        """For each place: the walkway that it is reached from, the distance along that, and the step from there."""
+        places = np.asarray(xy, dtype=np.float64)
+        places = places.reshape(-1, 3 if places.shape[-1:] == (3,) else 2)
+        storey = places[:, 2] if places.shape[1] == 3 and self.storeys else np.full(len(places), ground_storey(self))
+        for unknown in np.setdiff1d(storey, list(self._indexes))[:1]:
+            raise UserError(f"there is no storey {unknown:g}; the storeys are {', '.join(map(str, self.storeys))}")
+        segment = np.empty(len(places), dtype=np.int64)
+        for number, (own, tree) in self._indexes.items():
+            here = storey == number
+            segment[here] = own[nearest_segment(tree, places[here], 1e-9 * self.size)]
+        return segment, *project(self.segments[segment], places[:, :2])
 
     def distances(self, from_xy: ArrayLike, to_xy: ArrayLike) -> Floats:
         """The shortest walk from each place of `from_xy` (rows) to each of `to_xy`; inf where there is none."""
-        starts, ends = (self._places(*self.nearest(xy)[:2]) for xy in (from_xy, to_xy))
-        walks = np.empty((len(starts.stretch), len(ends.stretch)))
-        step = max(1, BLOCK // max(len(ends.stretch), self.graph.edges.shape[0]))
+        starts = self.graph.locate(*self.nearest(from_xy)[:2])
+        segment, along, _ = self.nearest(to_xy)
+        # The levels and both sides of a bay are one place, which is measured once.
+        distinct, inverse = np.unique(segment + 1j * along, return_inverse=True)
+        ends = self.graph.locate(distinct.real.astype(np.int64), distinct.imag)
+        walks = np.empty((len(starts), len(inverse)))
+        step = max(1, BLOCK // max(len(inverse), self.graph.edges.shape[0]))
         for first in range(0, len(walks), step):
-            rows = slice(first, first + step)
-            walks[rows] = self._walks(starts.take(rows), ends)
+            walks[first : first + step] = self._walks(starts[first : first + step], ends)[:, inverse]
         return walks
 
     def spread(self, n: int) -> Floats:
@@ -103,36 +117,63 @@ class Layout:
         # Candidates on a round grid keep the distances round, so that they have few distinct values.
         grid = 10.0 ** math.floor(math.log10((length.sum() or 1) / (2 * n)))
         along = np.minimum(np.ceil(along / grid - 1e-9) * grid, length[segment])
-        candidates = self._places(segment, along)
+        candidates = self.graph.locate(segment, along)
         nearest, chosen = np.full(len(segment), np.inf), list[int]()
         while len(chosen) < n and nearest.max() > 0:
             chosen.append(int(nearest.argmax()))
-            nearest = np.minimum(
-                nearest, self._walks(candidates.take(slice(chosen[-1], chosen[-1] + 1)), candidates)[0]
-            )
-        on = self.segments[segment[chosen]]
-        return on[:, :2] + directions(on) * along[chosen, None]
+            nearest = np.minimum(nearest, self._walks(candidates[chosen[-1:]], candidates)[0])
+        return places_at(self, segment[chosen], along[chosen])
 
     @cached_property
-    def _index(self) -> shapely.STRtree:
-        return index(self.segments)
+    def _indexes(self) -> dict[int, tuple[Ints, shapely.STRtree]]:
+        """By storey, its walkways and their spatial index. A building without storeys has the one storey 0."""
+        storey = np.zeros(len(self.segments)) if self.storey is None else self.storey
+        own = {number: np.flatnonzero(storey == number) for number in self.storeys or [0]}
+        return {number: (rows, index(self.segments[rows])) for number, rows in own.items()}
 
-    def _places(self, segment: Ints, along: Floats) -> Places:
-        stop = self.graph.stop_before(segment, along)
-        return Places(stop, np.abs(along - self.graph.along[stop]), np.abs(self.graph.along[stop + 1] - along))
+    def _walks(self, starts: Array, ends: Array) -> Floats:
+        return self.graph.walks(starts, ends).round(DIGITS - math.ceil(math.log10(self.size)))
 
-    def _walks(self, starts: Places, ends: Places) -> Floats:
-        node = self.graph.node
-        sources, which = np.unique(np.r_[node[starts.stretch], node[starts.stretch + 1]], return_inverse=True)
-        from_back, from_ahead = np.split(dijkstra(self.graph.edges, indices=sources)[which], 2)
-        to_node = np.minimum(from_back + starts.back[:, None], from_ahead + starts.ahead[:, None])
-        walks = np.minimum(to_node[:, node[ends.stretch]] + ends.back, to_node[:, node[ends.stretch + 1]] + ends.ahead)
-        start, end = np.nonzero(starts.stretch[:, None] == ends.stretch)
-        walks[start, end] = np.abs(starts.back[start] - ends.back[end])
-        return walks.round(DIGITS - math.ceil(math.log10(self.size)))
+
+def ground_storey(layout: Layout) -> int:
+    """The storey of a place that names none: the lowest that is no basement, which has a number below 0."""
+    return min(layout.storeys, key=lambda number: (number < 0, abs(number)), default=0)
+
+
+def with_storey(xy: Floats, storey: Ints | None) -> Floats:
+    """Places as a Layout takes them: rows of (x, y), or of (x, y, storey) where there are storeys."""
+    return xy if storey is None else np.column_stack((xy, storey))
+
+
+def places_at(layout: Layout, segment: Ints, along: Floats) -> Floats:
+    """The places that lie this far along these walkways."""
+    storey = None if layout.storey is None else layout.storey[segment]
+    return with_storey(point_at(layout.segments[segment], along), storey)
+
+
+def restricted(layout: Layout, kept: Bools) -> Layout:
+    """The layout with only these walkways, and with the links that end on them."""
+    if kept.all():
+        return layout
+    links = layout.links
+    if links is not None:
+        links = links[kept[layout.nearest(links[:, :3])[0]] & kept[layout.nearest(links[:, [0, 1, 3]])[0]]]
+    storey = None if layout.storey is None else layout.storey[kept]
+    return replace(layout, segments=layout.segments[kept], storey=storey, links=links)
 
 
 def ladder(aisles: ArrayLike, cross_aisles: ArrayLike) -> Floats:
     """The segments of parallel aisles at these x, joined by cross aisles at these y. Aisles come first."""
     x, y = np.unique(aisles), np.unique(cross_aisles)
     return np.array([(a, y[0], a, y[-1]) for a in x] + [(x[0], c, x[-1], c) for c in y if len(x) > 1], dtype=float)
+
+
+def _checked_links(given: Floats, storeys: list[int]) -> Floats | None:
+    if hasattr(given, "__len__") and len(given) == 0:
+        return None
+    links = numbers("links", given, links=None, values=5)
+    column = np.arange(5)
+    require("links", links, np.isfinite(links), "finite")
+    require("links", links, np.isin(links, storeys) | ~np.isin(column, (2, 3)), "a storey that has walkways")
+    require("links", links, (links >= 0) | (column != 4), "a length of at least 0")
+    return read_only(links)

@@ -41,5 +41,5 @@ def abc_classes(warehouse: Warehouse, depot: Depot | None = None, *, seed: int =
 
 def _nearest_first(warehouse: Warehouse, depot: Depot | None) -> Ints:
     depot = find_depot(warehouse, depot)
-    distance = warehouse.layout.distances([depot], warehouse.location_xy)[0]
+    distance = warehouse.distances_from([depot])[0]
     return np.argsort(distance[warehouse.open_locations], kind="stable")

@@ -1,10 +1,12 @@
 """Walking distances between any two locations, in a form that kernels can look up.
 
-Locations that are reached from the same place on a walkway share a spot. The depot is spot 0.
+A spot is where a picker stops. Locations without a reach share one if they are served from the same place on a
+walkway. A location with a reach is a spot of its own, and half of the reach lies on each way to or from it, so that a
+tour pays it once for each visit. The depot is spot 0.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
 
@@ -13,46 +15,51 @@ from scipy.sparse.csgraph import dijkstra
 
 from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_models.arrays import Array, Floats, Ints
+from ssa_models.checks import require_type
 from ssa_models.errors import UserError
-from ssa_models.layout.graph import directions
-from ssa_models.layout.walkways import BLOCK, Layout
+from ssa_models.layout.graph import ON_STRETCH
+from ssa_models.layout.points import Place, default_depot
+from ssa_models.layout.walkways import BLOCK, Layout, ground_storey, places_at
 from ssa_models.warehouse import Warehouse
 
-Depot = tuple[float, float]
+Depot = Place
 
 LARGEST_SPOT_TABLE = 1500
 """Up to this many spots, a table of all pairs is quick to make and stays in the processor's cache."""
 LARGEST_TABLE = 5000
 """The most junctions in a table of all pairs, which then takes 200 MB."""
 HUBS = 1000
-PLACE = np.dtype([("stretch", "i8"), ("left", "i4"), ("right", "i4"), ("to_left", "f8"), ("to_right", "f8")])
-"""A spot lies on a stretch of walkway between two rows of the table."""
+"""The most junctions through which all ways lead, where a table of all junctions would be too large."""
 
 
 class Ways(NamedTuple):
-    """A table of distances, and each spot's place in it. Without `places`, the spots are the table's rows."""
+    """A table of distances between junctions, and each spot's place between two of them and half of its reach.
+
+    Without `places`, the spots are the table's rows, and the reach is in the table.
+    """
 
     table: Floats
-    places: Array = np.empty(0, PLACE)
+    places: Array = np.empty(0, ON_STRETCH)
+    half_reach: Floats = np.empty(0)
 
 
 @inner_kernel
 def walk(ways: Ways, a: int, b: int) -> float:
-    """The distance between two spots."""
+    """The distance between two spots, with half of the reach of each."""
     table = ways.table
     if len(ways.places) == 0:
         return table[a, b]
-    p, q = ways.places[a], ways.places[b]
+    p, q, reach = ways.places[a], ways.places[b], ways.half_reach[a] + ways.half_reach[b]
     if p.stretch == q.stretch:
-        return abs(p.to_left - q.to_left)
+        return abs(p.to_left - q.to_left) + reach * (a != b)
     by_left = min(table[p.left, q.left] + q.to_left, table[p.left, q.right] + q.to_right)
     by_right = min(table[p.right, q.left] + q.to_left, table[p.right, q.right] + q.to_right)
-    return min(by_left + p.to_left, by_right + p.to_right)
+    return min(by_left + p.to_left, by_right + p.to_right) + reach
 
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """Each location's `spot`, each spot's `xy`, and the `ways` between spots.
+    """Each location's `spot`, each spot's place `xy` (with its storey, if there are any), and the `ways` between spots.
 
     Where even the junctions are too many for a table, the ways lead through a few hubs and are not `exact`. They then
     only choose a tour's stops, and `among` measures between those. Exact ways are also kept `by_junction`, with
@@ -63,55 +70,48 @@ class Floor:
     depot: Depot
     spot: Ints
     xy: Floats
+    reach: Floats
     ways: Ways
     exact: bool = True
     by_junction: Ways | None = None
 
     def among(self, spots: Ints) -> Ways:
         """Exact ways between a few spots, numbered from 0 in the order given."""
-        table = self.layout.distances(self.xy[spots], self.xy[spots])
-        return Ways(np.minimum(table, table.T))
+        table, half = self.layout.distances(self.xy[spots], self.xy[spots]), self.reach[spots] / 2
+        return Ways(np.minimum(table, table.T) + (half[:, None] + half) * (spots[:, None] != spots))
 
 
 def find_depot(warehouse: Warehouse, depot: Depot | None = None) -> Depot:
-    """The depot given, else the warehouse's, else the end of a walkway nearest to the corner of least x and y."""
-    if not isinstance(warehouse, Warehouse):
-        raise UserError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse")
-    depot = warehouse.depot if depot is None else depot
+    """The depot given, else the warehouse's, else the default. It has a storey exactly if the building has any."""
+    require_type("warehouse", warehouse, Warehouse)
+    layout, depot = warehouse.layout, warehouse.depot if depot is None else depot
     if depot is None:
-        ends = warehouse.layout.segments[_serving(warehouse)].reshape(-1, 2)
-        depot = tuple(ends[ends.sum(axis=1).argmin()])
-    pair = isinstance(depot, tuple | list | np.ndarray) and len(depot) == 2
-    if not pair or not all(isinstance(value, Real) and abs(float(value)) < 1e100 for value in depot):
-        raise UserError(f"depot is {depot!r}, but must be two finite numbers, x and y")
-    return float(depot[0]), float(depot[1])
-
-
-def _serving(warehouse: Warehouse) -> Array:
-    """Per walkway, whether it leads to the first location."""
-    parts = warehouse.layout.parts
-    return parts == parts[warehouse.layout.nearest(warehouse.location_xy[:1])[0][0]]
+        return default_depot(layout, warehouse.location_places)
+    sizes, rule = ((2, 3), "x, y and perhaps a storey") if layout.storeys else ((2,), "two finite numbers, x and y")
+    well_formed = isinstance(depot, tuple | list | np.ndarray) and len(depot) in sizes
+    if not well_formed or not all(isinstance(value, Real) and abs(float(value)) < 1e100 for value in depot):
+        raise UserError(f"depot is {depot!r}, but must be {rule}")
+    x, y, storey = (*map(float, depot), ground_storey(layout))[:3]
+    if layout.storeys and storey not in layout.storeys:
+        raise UserError(f"depot is on storey {storey:g}, but the storeys are {', '.join(map(str, layout.storeys))}")
+    return (x, y, int(storey)) if layout.storeys else (x, y)
 
 
 def survey(warehouse: Warehouse, depot: Depot | None = None) -> Floor:
     """The floor of a warehouse. Time and memory grow with its locations, not with their pairs."""
-    depot = find_depot(warehouse, depot)
-    layout = warehouse.layout
-    segment, along, _ = layout.nearest(np.vstack((depot, warehouse.location_xy)))
-    for k in np.flatnonzero(layout.parts[segment[1:]] != layout.parts[segment[0]])[:1]:
+    depot, layout = find_depot(warehouse, depot), warehouse.layout
+    segment, along, _ = layout.nearest(np.vstack((depot, warehouse.location_places)))
+    parts = layout.graph.parts
+    for k in np.flatnonzero(parts[segment[1:]] != parts[segment[0]])[:1]:
         raise UserError(f"no walkway leads from the depot at {depot} to location {warehouse.locations[k]}")
-    distinct, spot = np.unique(segment[1:] + 1j * along[1:], return_inverse=True)
-    segment, along = np.r_[segment[0], distinct.real.astype(np.int64)], np.r_[along[0], distinct.imag]
-    xy = layout.segments[segment, :2] + directions(layout.segments[segment]) * along[:, None]
-    floor = Floor(layout, depot, spot + 1, xy, Ways(np.empty((0, 0))))
-    places = _places(layout, segment, along)
-    junctions, rows = np.unique(np.r_[places["left"], places["right"]], return_inverse=True)
-    nodes = layout.graph.edges.shape[0]
-    if len(junctions) > LARGEST_TABLE or len(junctions) * nodes > 8 * LARGEST_TABLE**2:
-        return replace(floor, ways=_through_hubs(layout, places, junctions), exact=False)
-    places["left"], places["right"] = np.split(rows, 2)
-    ways = Ways(_between(layout, junctions), places)
-    return replace(floor, ways=tabulated(ways), by_junction=ways)
+    reach = np.r_[0.0, np.zeros(len(warehouse.locations)) if warehouse.reach is None else warehouse.reach]
+    alone = np.where(reach > 0, np.arange(len(reach)), 0)
+    keys = np.column_stack((segment, along, alone))[1:]
+    _, first, spot = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    segment, along, reach = (values[np.r_[0, first + 1]] for values in (segment, along, reach))
+    ways, exact = _ways(layout, layout.graph.locate(segment, along), reach / 2)
+    spots = spot.ravel() + 1, places_at(layout, segment, along), reach
+    return Floor(layout, depot, *spots, tabulated(ways) if exact else ways, exact, ways if exact else None)
 
 
 def tabulated(ways: Ways) -> Ways:
@@ -123,13 +123,13 @@ def tabulated(ways: Ways) -> Ways:
     return Ways(table)
 
 
-def _places(layout: Layout, segment: Ints, along: Floats) -> Array:
-    graph = layout.graph
-    stop = graph.stop_before(segment, along)
-    places = np.empty(len(stop), PLACE)
-    places["stretch"], places["left"], places["right"] = stop, graph.node[stop], graph.node[stop + 1]
-    places["to_left"], places["to_right"] = np.abs(along - graph.along[stop]), np.abs(graph.along[stop + 1] - along)
-    return places
+def _ways(layout: Layout, places: Array, half_reach: Floats) -> tuple[Ways, bool]:
+    """The ways between these places, by junctions or else by hubs, and whether they are exact."""
+    junctions, rows = np.unique(np.r_[places["left"], places["right"]], return_inverse=True)
+    if len(junctions) > LARGEST_TABLE or len(junctions) * layout.graph.edges.shape[0] > 8 * LARGEST_TABLE**2:
+        return Ways(*_through_hubs(layout, places, junctions), half_reach), False
+    places["left"], places["right"] = np.split(rows, 2)
+    return Ways(_between(layout, junctions), places, half_reach), True
 
 
 def _between(layout: Layout, junctions: Ints) -> Floats:
@@ -141,17 +141,17 @@ def _between(layout: Layout, junctions: Ints) -> Floats:
     return table
 
 
-def _through_hubs(layout: Layout, places: Array, junctions: Ints) -> Ways:
-    """Each junction is reached through its nearest hub, so no way is shorter than the true one."""
+def _through_hubs(layout: Layout, places: Array, junctions: Ints) -> tuple[Floats, Array]:
+    """A table of hubs and the places in it. A junction is reached through its nearest hub, so no way is too short."""
     count = min(HUBS, len(junctions), max(2, math.ceil(LARGEST_TABLE**2 / layout.graph.edges.shape[0])))
     hubs = np.sort(np.random.default_rng(0).choice(junctions, count, replace=False))
-    reach, _, hub = dijkstra(layout.graph.edges, indices=hubs, min_only=True, return_predecessors=True)
-    # A stretch of its own for each spot: the reach to the hub no longer says where on a stretch it lies.
+    to_hub, _, hub = dijkstra(layout.graph.edges, indices=hubs, min_only=True, return_predecessors=True)
+    # A stretch of its own for each spot: the distance to the hub no longer says where on a stretch it lies.
     places["stretch"] = np.arange(len(places))
     for end in ("left", "right"):
-        places[f"to_{end}"] += reach[places[end]]
+        places[f"to_{end}"] += to_hub[places[end]]
         places[end] = np.searchsorted(hubs, hub[places[end]])
-    return Ways(_between(layout, hubs), places)
+    return _between(layout, hubs), places
 
 
 @inner_kernel

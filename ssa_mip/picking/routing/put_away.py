@@ -45,7 +45,7 @@ def put_away_tours(
 
 def _loads(warehouse: Warehouse, floor: Floor, locations: Ints, totes: Ints | None) -> Ints:
     """Per item, the turn in which it or its tote is loaded: by the walking order of the whole list."""
-    rank = np.argsort(walking_order(warehouse.layout, warehouse.location_xy[locations], floor.depot))
+    rank = np.argsort(walking_order(warehouse.layout, warehouse.location_places[locations], floor.depot))
     if totes is None:
         return rank
     tote = np.unique(totes, return_inverse=True)[1]

@@ -17,7 +17,7 @@ from ssa_heuristics.runtime.kernel import kernel
 from ssa_mip.picking.routing.distances import LARGEST_TABLE, Floor, Ways, tabulated, walk
 from ssa_models.arrays import Array, Ints
 from ssa_models.errors import UserError
-from ssa_models.layout.graph import directions
+from ssa_models.layout.segments import directions
 
 IN_LINE = 1e-6
 """Walkways are parts of one aisle if their directions, and their offsets as shares of the layout, are this close."""
@@ -42,7 +42,7 @@ class SerpentineFloor(Floor):
 def serpentine(floor: Floor) -> SerpentineFloor:
     if floor.by_junction is None:
         raise UserError(f"serpentine routes are limited to layouts of {LARGEST_TABLE:,} junctions; route by shortest")
-    table, places = floor.by_junction
+    table, places, half_reach = floor.by_junction
     graph, spots = floor.layout.graph, np.arange(len(places))
     length = places["to_left"] + places["to_right"]
     degree = np.diff(graph.edges.indptr)[graph.node]
@@ -56,8 +56,8 @@ def serpentine(floor: Floor) -> SerpentineFloor:
     with_ends = np.concatenate((places, _moved(places, 0 * length), _moved(places, length)))
     middles = _moved(places, np.where(through, length / 2, places["to_left"]))
     shared = {field.name: getattr(floor, field.name) for field in fields(Floor) if field.name != "ways"}
-    aisles = Aisles(Ways(table, with_ends), aisle, rank, ends)
-    return SerpentineFloor(**shared, ways=tabulated(Ways(table, middles)), aisles=aisles)
+    aisles = Aisles(Ways(table, with_ends, np.pad(half_reach, (0, 2 * len(spots)))), aisle, rank, ends)
+    return SerpentineFloor(**shared, ways=tabulated(Ways(table, middles, half_reach)), aisles=aisles)
 
 
 def _moved(places: Array, to_left: Array) -> Array:

@@ -172,7 +172,7 @@ def _put_away_walk(setting: Setting, arrivals: Ints) -> float:
     warehouse, floor = setting.split.known, setting.floor
     if len(arrivals) == 0:
         return 0.0
-    arrivals = arrivals[walking_order(warehouse.layout, warehouse.location_xy[arrivals[:, 0]], floor.depot)]
+    arrivals = arrivals[walking_order(warehouse.layout, warehouse.location_places[arrivals[:, 0]], floor.depot)]
     spots = np.repeat(floor.spot[arrivals[:, 0]], _row_slots(warehouse, arrivals))
     loads = (np.unique(spots[first : first + setting.cart]) for first in range(0, len(spots), setting.cart))
     return sum(visit(floor, load, QUICK, k)[0] for k, load in enumerate(loads))

@@ -94,12 +94,12 @@ def _from_walkways(keyed: Keyed, walkways: Table) -> Site | None:
     with _refusing(walkways.label):
         whole = Layout(segments)
         segment, _, reach = whole.nearest(xy[placed])
-        main = whole.parts == np.bincount(whole.parts[segment]).argmax()
+        main = whole.graph.parts == np.bincount(whole.graph.parts[segment]).argmax()
     cut_off = np.zeros(len(xy), dtype=bool)
     cut_off[placed] = ~main[segment]
     keyed.complain(cut_off, "cannot be reached: the walkway nearest to it does not connect to the others")
     if cut_off.any():
-        useful = np.isin(whole.parts, whole.parts[segment])
+        useful = np.isin(whole.graph.parts, whole.graph.parts[segment])
         walkways.complain(useful & ~main, lambda _: "this walkway does not connect to those that serve most locations")
     elif not main.all():
         rows = some((walkways.where(k)[1] for k in np.flatnonzero(~main).tolist()), 5).replace("'", "")
@@ -134,7 +134,7 @@ def _from_floor(locations: Locations, floor: Floor, cell_size: float, findings: 
     xy = layout_grid.centres(row, column, racks, cell_size)
     with _refusing(floor.label):
         whole = layout_grid.from_cells(floor.walkable, racks, cell_size)
-        main = whole.parts == np.bincount(whole.parts[whole.nearest(xy)[0]]).argmax()
+        main = whole.graph.parts == np.bincount(whole.graph.parts[whole.nearest(xy)[0]]).argmax()
     layout = whole if main.all() else Layout(whole.segments[main], whole.kind)
     for k in np.flatnonzero(layout.nearest(xy)[2] > 1.001 * cell_size)[: limits.PROBLEMS]:
         cause = "no cell beside it connects to the other walkways (mark walkways on the plan's edge with a dot)"

@@ -35,7 +35,7 @@ def put_away_list(warehouse: WarehouseOrInstance, result: Plan) -> pd.DataFrame:
         rows = summed(np.column_stack((position, sku, np.ones_like(sku))))
         return pd.DataFrame({"sku": rows[:, 1], "location": rows[:, 0], "quantity": rows[:, 2]})
     rows = warehouse.put_away(result)
-    rows = rows[walking_order(warehouse.layout, warehouse.location_xy[rows[:, 0]], warehouse.depot)]
+    rows = rows[walking_order(warehouse.layout, warehouse.location_places[rows[:, 0]], warehouse.depot)]
     return stock_table(warehouse, rows)[["sku", "location", "quantity"]]
 
 
