@@ -1,31 +1,48 @@
 """Several methods on one instance, side by side."""
 
 import csv
+import difflib
 import io
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ssa_mip.methods.options import checked_options
-from ssa_mip.methods.registry import METHODS
-from ssa_mip.methods.running import warm_plan
-from ssa_mip.solving import solve
+from ssa_mip.methods.options import Options, checked_options
+from ssa_mip.methods.registry import METHODS, names_function
+from ssa_mip.methods.running import execute, warm_plan
+from ssa_mip.methods.user import MethodOrFunction, method_name
 from ssa_mip.tables.parse.cells import escaped
-from ssa_models.arguments import as_instance
-from ssa_models.errors import ModelTooLargeError, UserError
+from ssa_models.arguments import WarehouseOrInstance, as_instance
+from ssa_models.errors import ModelTooLargeError, UnsupportedRulesError, UserError, warn
 from ssa_models.files import PathLike, atomic
-from ssa_models.instance import Instance
-from ssa_models.result import Result, Status
+from ssa_models.result import STATS, Result, Status
+from ssa_models.warehouse import Warehouse
+from ssa_models.wording import text_table
 
-COLUMNS = ("label", "method", "objective", "lower_bound", "gap", "runtime", "status", "note")
-FORMATS = {"objective": ",.10g", "lower_bound": ",.10g", "gap": ".2%", "runtime": ".2f"}
-Options = dict[str, Any]
+Methods = Iterable[MethodOrFunction] | Mapping[str, MethodOrFunction | Mapping[str, Any]]
+COLUMNS = (
+    *("label", "method", "objective", "lower_bound", "gap", "runtime", "status", "note"),
+    *("bound_source", "lp_bound", *STATS),
+)
+PRINTED = {
+    "objective": ("objective", ",.10g"),
+    "lower_bound": ("bound", ",.10g"),
+    "gap": ("gap", ".2%"),
+    "runtime": ("seconds", ".2f"),
+    "status": ("status", ""),
+    "bound_source": ("bound from", ""),
+    "lp_bound": ("LP bound", ",.8g"),
+    "root_bound": ("root bound", ",.8g"),
+    "nodes": ("nodes", ",.0f"),
+}
+"""The heading and the format of each figure in the printed table."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Mapping[str, Result]):
-    """Results by label, in the order in which they ran. A model that was too large has a row, but no result."""
+    """Results by label, in the order in which they ran. A method that refused the instance has a row, but no result."""
 
     _results: dict[str, Result]
     _rows: list[dict[str, Any]]
@@ -43,7 +60,7 @@ class Comparison(Mapping[str, Result]):
         return len(self._results)
 
     def rows(self) -> list[dict[str, Any]]:
-        """One dictionary per method, ready for a data frame. Status `too_large` has None for each figure."""
+        """One dictionary per method, ready for a data frame. A figure that a run doesn't have is None."""
         return [{column: row.get(column) for column in COLUMNS} for row in self._rows]
 
     def to_csv(self, path: PathLike | None = None) -> str:
@@ -58,68 +75,110 @@ class Comparison(Mapping[str, Result]):
         return text.getvalue()
 
     def __repr__(self) -> str:
-        table = [["method", "objective", "bound", "gap", "seconds", "status"]]
-        for row in self._rows:
-            figures = [format(row[name], spec) if name in row else "-" for name, spec in FORMATS.items()]
-            table.append([row["label"], *figures, row["status"]])
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = [
-            "  ".join([label.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), status])
-            for label, *figures, status in table
-        ]
-        return "\n".join(lines + [f"{row['label']}: {row['note']}" for row in self._rows if row["note"]])
+        rows = self.rows()
+        names = ["label", "method"] if any(row["label"] != row["method"] for row in rows) else ["method"]
+        shown = {key: form for key, form in PRINTED.items() if any(row[key] is not None for row in rows)}
+        table = [[*names, *(heading for heading, _ in shown.values())]]
+        for row in rows:
+            figures = ["-" if row[key] is None else format(row[key], spec) for key, (_, spec) in shown.items()]
+            table.append([*(row[name] for name in names), *figures])
+        notes = [f"{row['label']}: {row['note']}" for row in rows if row["note"]]
+        return "\n".join([text_table(table, left=len(names)), *notes])
 
 
-def compare(
-    instance: Instance,
-    methods: Iterable[str] | Mapping[str, Mapping[str, Any]],
-    time_limit: float = 10,
-    seed: int = 0,
-) -> Comparison:
+def compare(instance: WarehouseOrInstance, methods: Methods, time_limit: float = 10, seed: int = 0) -> Comparison:
     """Run each method in turn, each with the whole time limit.
 
-    `methods` is a list of names, or {label: options of `solve`}. A label that names a method needs no `method`
-    option. All options are checked before the first method starts, and no method starts after Ctrl-C.
+    All options are checked before the first method starts, and no method starts after Ctrl-C.
+
+    Args:
+        instance: the problem, as an Instance or a Warehouse.
+        methods: a list of names and functions of your own, or {label: a function, or options of `solve`}. Options
+            without `method` are for the method that their label names, or else for `hybrid`.
+        time_limit: seconds for each method whose options don't say otherwise.
+        seed: for each method whose options don't say otherwise.
     """
-    instance = as_instance(instance)
-    shared: Options = {"time_limit": time_limit, "seed": seed}
-    runs = {label: shared | options for label, options in _labelled(methods).items()}
+    problem, given = as_instance(instance), _labelled(methods)
+    shared = {"time_limit": time_limit, "seed": seed}
+    runs = {label: _checked(instance, label, shared | options) for label, options in given.items()}
+    doubts = {label: [*_misspelling(label, given[label]), *runs[label].without_effect()] for label in runs}
+    for label, texts in doubts.items():
+        for text in texts:
+            warn(f"{label}: {text}")
     results: dict[str, Result] = {}
     rows: list[dict[str, Any]] = []
     with suppress(KeyboardInterrupt):
         for label, options in runs.items():
-            _check(instance, label, options)
-        for label, options in runs.items():
+            row: dict[str, Any] = {"label": label, "method": method_name(options.method)}
             try:
-                results[label] = result = solve(instance, **options)
-            except ModelTooLargeError as error:
-                rows.append({"label": label, "method": options["method"], "status": "too_large", "note": str(error)})
+                results[label] = result = execute(problem, options)
+            except (ModelTooLargeError, UnsupportedRulesError) as error:
+                rows.append(row | {"status": error.status, "note": str(error)})
                 continue
-            rows.append({"label": label, "note": ""} | result.summary())
+            troubles = [text for text in result.warnings if text not in doubts[label]]
+            row |= result.summary() | result.stats | {"bound_source": str(result.bound_source)}
+            rows.append(row | {"note": "; ".join(doubts[label] + troubles)})
+            for text in troubles:
+                warn(f"{label}: {text}")
             if result.status == Status.INTERRUPTED:
                 break
     return Comparison(results, rows)
 
 
-def _labelled(methods: Iterable[str] | Mapping[str, Mapping[str, Any]]) -> dict[str, Options]:
+def _labelled(methods: Methods) -> dict[str, dict[str, Any]]:
+    """The options of `solve` for each label."""
     if isinstance(methods, str) or not isinstance(methods, Iterable):
-        raise UserError(f"methods is {methods!r}, but must be a list of names or {{label: options}}")
-    runs: dict[str, Options] = {}
-    for k, label in enumerate(methods):
-        if not isinstance(label, str) or label in runs:
-            raise UserError(f"methods[{k}] is {label!r}, but must be a text that no other entry has")
-        options = methods[label] if isinstance(methods, Mapping) else {}
-        if not isinstance(options, Mapping):
-            raise UserError(f"methods[{label!r}] is {options!r}, but must be a dictionary of options of solve")
-        named = label in METHODS or not options
-        runs[label] = {"method": label if named else "hybrid", **options}
+        raise UserError(f"methods is {methods!r}, but must be a list of names and functions, or {{label: options}}")
+    if isinstance(methods, Mapping):
+        runs = {label: _options(label, entry) for label, entry in methods.items()}
+    else:
+        runs = _listed(list(methods))
     if not runs:
         raise UserError("methods is empty, but must name at least one method")
     return runs
 
 
-def _check(instance: Instance, label: str, options: Options) -> None:
+def _listed(methods: list[MethodOrFunction]) -> dict[str, dict[str, Any]]:
+    """A function's label is its name, with a number where that is taken, as it is for a second lambda."""
+    runs: dict[str, dict[str, Any]] = {}
+    for k, method in enumerate(methods):
+        if not (isinstance(method, str) or callable(method)) or method in methods[:k]:
+            raise UserError(f"methods[{k}] is {method!r}, but must be a name or a function that no other entry has")
+        name = method_name(method)
+        labels = itertools.chain([name], (f"{name} {number}" for number in itertools.count(2)))
+        label = name if isinstance(method, str) else next(x for x in labels if x not in runs and x not in methods)
+        runs[label] = {"method": method}
+    return runs
+
+
+def _options(label: object, entry: Any) -> dict[str, Any]:
+    if not isinstance(label, str):
+        raise UserError(f"methods has the label {label!r}, but a label must be a text")
+    if callable(entry) or names_function(entry):
+        return {"method": entry}
+    if not isinstance(entry, Mapping):
+        rule = 'a function of your own, or a dictionary of options of solve such as {"method": "greedy"}'
+        raise UserError(f"methods[{label!r}] is {entry!r}, but must be {rule}")
+    is_method = label in METHODS or names_function(label) or not entry
+    return {"method": label, **entry} if is_method else dict(entry)
+
+
+def _checked(instance: WarehouseOrInstance, label: str, given: Mapping[str, Any]) -> Options:
     try:
-        warm_plan(instance, checked_options(options))
+        options = replace(checked_options(given), warehouse=instance if isinstance(instance, Warehouse) else None)
+        warm_plan(as_instance(instance), options)
+        ours = METHODS.get(options.method) if isinstance(options.method, str) else None
+        if ours and ours.needs_warehouse and options.warehouse is None:
+            raise UserError(f"the method {options.method} needs a Warehouse, since an Instance has no layout")
     except UserError as error:
         raise UserError(f"methods[{label!r}]: {error}") from error
+    return options
+
+
+def _misspelling(label: str, given: Mapping[str, Any]) -> list[str]:
+    """A warning if the default method is about to run under a label that looks like another method."""
+    word = label.lower().replace("-", "_").replace(" ", "_")
+    meant = [name for name in METHODS if name in word] or difflib.get_close_matches(word, METHODS, n=1, cutoff=0.7)
+    if "method" in given or not meant or Options.method in meant:
+        return []
+    return [f'this label is no method, so {Options.method} runs; for {meant[0]}, add "method": "{meant[0]}"']

@@ -1,14 +1,17 @@
 import csv
-import dataclasses
+import json
+import sys
+from functools import partial
 
 import numpy as np
 import pytest
 
-from ssa_mip import comparison as module
+from ssa_mip.cli import main
 from ssa_mip.comparison import compare
 from ssa_mip.exact.formulations import size
+from ssa_models.errors import ResultWarning
 from ssa_models.instance import Instance
-from ssa_models.result import Status
+from ssa_models.storage import save
 from tests.odd import brute_force
 
 INSTANCE = Instance(np.random.default_rng(1).integers(1, 30, (5, 7)), [2, 2, 3], [3, 1, 2])
@@ -22,7 +25,8 @@ def test_results_stand_side_by_side():
     assert [(row["method"], row["objective"]) for row in table.rows()] == [
         (result.method, result.objective) for result in table.values()
     ]
-    assert str(table).splitlines()[2].split()[::5] == ["textbook", "optimal"]
+    assert str(table).splitlines()[2].split()[:2] == ["textbook", "mip"]
+    assert table.rows()[0]["bound_source"] == "sku_bounds"
 
 
 def test_a_model_too_large_is_a_row_that_says_so(monkeypatch):
@@ -56,6 +60,7 @@ def test_labels_start_no_formula_in_csv(tmp_path):
         {"method": "greedy", "progress": 3},
         {"method": "mip", "formulation": "other"},
         {},
+        {"method": "walking"},
         "greedy",
     ],
 )
@@ -74,13 +79,67 @@ def test_malformed_lists_of_methods_are_refused(methods):
         compare(INSTANCE, methods)
 
 
-def test_no_method_starts_after_an_interrupt(monkeypatch):
+def test_no_method_starts_after_an_interrupt():
     """The interrupted method keeps its row, and is the last."""
-    solve = module.solve
+    assert list(compare(INSTANCE, {"random": {"stop": lambda: True}, "greedy": {}})) == ["random"]
 
-    def interrupted(instance, **options):
-        result = solve(instance, **options)
-        return dataclasses.replace(result, status=Status.INTERRUPTED) if instance is INSTANCE else result
 
-    monkeypatch.setattr(module, "solve", interrupted)
-    assert list(compare(INSTANCE, ["random", "greedy"])) == ["random"]
+def keep(run, plan=None):
+    run.offer(run.best if plan is None else plan)
+
+
+def test_a_users_function_is_a_method_in_every_form():
+    """As a label's value or option, by its name, and in a list, where equal names get a number."""
+    best = compare(INSTANCE, ["mip"])["mip"]
+    name = f"{__name__}:keep"
+    forms = {"a": keep, "b": {"method": keep, "warm_start": "greedy"}, "c": name, name: {"seed": 0}, "greedy": {}}
+    table = compare(INSTANCE, forms)
+    assert [row["method"] for row in table.rows()] == ["keep", "keep", name, name, "greedy"]
+    assert table["b"].objective == table["greedy"].objective < table["a"].objective == table[name].objective
+
+    def greedy(run):
+        pass
+
+    table = compare(INSTANCE, [keep, partial(keep, plan=best), greedy, "greedy"])
+    assert list(table) == ["keep", "keep 2", "greedy 2", "greedy"]
+    assert table["keep 2"].objective == best.objective
+    with pytest.raises(ValueError, match="the method keep offered an invalid plan"):
+        compare(INSTANCE, [partial(keep, plan=[[0, 0]])])
+
+
+@pytest.mark.parametrize(
+    ("label", "options", "method", "texts"),
+    [
+        ("local-search", {"order": "radius"}, "hybrid", ['add "method": "local_search"', "order has no effect"]),
+        ("Gredy", {"seed": 1}, "hybrid", ['add "method": "greedy"']),
+        ("warm mip", {"seed": 1}, "hybrid", ['add "method": "mip"']),
+        ("random", {"formulation": "assignment"}, "random", ["formulation has no effect"]),
+        ("quick", {"seed": 1}, "hybrid", []),
+        ("hybrid search", {"seed": 1}, "hybrid", []),
+        ("mip-like", {"method": "random"}, "random", []),
+    ],
+)
+def test_a_misspelt_label_or_an_idle_option_warns_once(label, options, method, texts, recwarn):
+    """It still runs, and the table shows what ran and says why."""
+    table = compare(INSTANCE, {label: options}, time_limit=0)
+    said = [warning for warning in recwarn if warning.category is ResultWarning]
+    for text, warning in zip(texts, said, strict=True):
+        assert (text in str(warning.message), text in str(table), warning.filename) == (True, True, __file__)
+    assert method in str(table).splitlines()[1].split()
+
+
+def test_a_method_that_knows_no_bin_rules_is_a_row():
+    """The others still run."""
+    table = compare(Instance([[1.0, 2.0]], [2], item_lot=[0, 1], capacity=[2, 2]), ["greedy", "matching"])
+    assert (table.rows()[0]["status"], list(table)) == ("unsupported", ["matching"])
+
+
+def test_the_command_takes_a_function_from_the_current_folder(tmp_path, monkeypatch, capsys):
+    """It has a row beside ours."""
+    (tmp_path / "compared_method.py").write_text("def idle(run):\n    print('busy')\n")
+    save(INSTANCE, tmp_path / "a.json")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    assert main(["compare", "a.json", "--methods", "random,compared_method:idle", "--json"]) == 0
+    ours, theirs = json.loads(capsys.readouterr().out)["results"]
+    assert (theirs["method"], theirs["objective"]) == ("compared_method:idle", ours["objective"])

@@ -63,6 +63,14 @@ class InfeasibleError(UserError):
 class ModelTooLargeError(UserError):
     """The model would not fit in memory."""
 
+    status = "too_large"  # A table of runs shows this in place of a Result's status.
+
+
+class UnsupportedRulesError(UserError):
+    """The method knows nothing of a rule that the instance has."""
+
+    status = "unsupported"
+
 
 class ResultWarning(UserWarning):
     """The call went on, but its result may not be what was meant."""

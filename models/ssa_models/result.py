@@ -14,6 +14,8 @@ from ssa_models.plan import Evaluation, checked, score, weighted_sum
 
 TOLERANCE = 1e-9
 """A bound within this relative distance of the objective meets it."""
+STATS = ("rows", "columns", "nodes", "root_bound", "build_seconds")
+"""The keys of a Result's `stats` that tables show."""
 
 
 class Status(StrEnum):

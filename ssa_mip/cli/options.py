@@ -1,14 +1,13 @@
 """Options that several commands share."""
 
 import os
-import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ssa_mip.methods.registry import FORMULATIONS, METHODS
+from ssa_mip.methods.registry import FORMULATIONS, METHODS, names_function
 
 METHOD_NAMES = ", ".join(name for name, method in METHODS.items() if not method.needs_warehouse)
 
@@ -23,11 +22,6 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is al
 def option(panel: str, metavar: str, text: str, **limits: Any) -> Any:
     """An option that is listed in this panel of the help, without its default."""
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **limits)
-
-
-def names_function(text: str) -> bool:
-    """Whether a text has the form package.module:function."""
-    return re.fullmatch(r"[\w.]+:[\w.]+", text) is not None
 
 
 def importable(method: str) -> str:

@@ -1,5 +1,6 @@
 """The one list of our methods. It loads none of them, so the command line can show it at once."""
 
+import re
 from typing import NamedTuple
 
 
@@ -26,3 +27,8 @@ METHODS = {
     "walking": Method("ssa_mip.methods.walking", "short pick tours in place of small radii", needs_warehouse=True),
 }
 FORMULATIONS = ("radius", "assignment")
+
+
+def names_function(text: object) -> bool:
+    """Whether this is a text of the form package.module:function."""
+    return isinstance(text, str) and re.fullmatch(r"[\w.]+:[\w.]+", text) is not None

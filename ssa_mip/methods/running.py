@@ -19,7 +19,7 @@ from ssa_mip.methods.options import Options
 from ssa_mip.methods.registry import METHODS
 from ssa_mip.methods.steps import Implementation
 from ssa_mip.methods.user import MethodOrFunction, method_name, user_function
-from ssa_models.errors import UserError
+from ssa_models.errors import UnsupportedRulesError, UserError
 from ssa_models.instance import Instance
 from ssa_models.instance_bins import rules_of
 from ssa_models.plan import Evaluation
@@ -82,7 +82,7 @@ def _require_honoured_rules(instance: Instance, options: Options) -> None:
     for method in (options.method, options.warm_method):
         ours = METHODS.get(method) if isinstance(method, str) else None
         if ours and not ours.honours_bin_rules and (rules := rules_of(instance)):
-            raise UserError(
+            raise UnsupportedRulesError(
                 f"the method {method} is {ours.summary}, which knows nothing of the rules {', '.join(rules)}. "
                 "Use the method hybrid or search."
             )

@@ -1,14 +1,13 @@
 """A user's function as a method: what it sees of the run, and how it is named and found."""
 
 import pkgutil
-import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssa_mip.methods.registry import METHODS
+from ssa_mip.methods.registry import METHODS, names_function
 from ssa_models.checks import require_that
 from ssa_models.errors import UserError
 from ssa_models.instance import Instance
@@ -61,11 +60,12 @@ MethodOrFunction = str | UserFunction
 
 def user_function(argument: str, method: object) -> UserFunction:
     """The function itself, or the one that a text of the form "package.module:function" names."""
-    if isinstance(method, str) and re.fullmatch(r"[\w.]+:[\w.]+", method):
+    if isinstance(method, str) and names_function(method):
         try:
             found = pkgutil.resolve_name(method)
         except Exception as error:  # Importing runs the user's code, which may raise anything.
-            raise UserError(f"{argument} is {method!r}, which cannot be loaded: {error!r}") from error
+            cause = f"{type(error).__name__}: {error}"
+            raise UserError(f"{argument} is {method!r}, which cannot be loaded: {cause}") from error
     else:
         found = method
     rule = f"one of {', '.join(METHODS)}, a function, or the name of one as package.module:function"

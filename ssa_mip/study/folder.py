@@ -4,6 +4,7 @@ A run's result is written before its record, so a run with a record is complete 
 """
 
 import json
+import math
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -11,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ssa_mip.study.trials import Answer, Trial
+from ssa_mip.study.environment import Environment
+from ssa_mip.study.trials import Attempt, Trial
 from ssa_models.errors import UserError
 from ssa_models.files import atomic
 from ssa_models.result import Progress, Result
@@ -21,33 +23,50 @@ FORMAT, VERSION = "ssa-mip study", 1
 MANIFEST, LOCK, DRAFTS = "study.json", ".lock", ".*.draft.*"
 FIGURES = ("objective", "lower_bound", "gap", "runtime")
 FIELDS = {"instance", "method", "fingerprint", "options", "status", "message", "release", *FIGURES}
+"""The keys that every record has. Those that later releases added are missing from older records."""
 Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Folder:
-    """An open study folder. `records` holds every run that was ever kept in it, by key."""
+    """An open study folder.
+
+    Attributes:
+        records: every run that was ever kept in it, by key.
+        manifest: the content of study.json when the folder was opened.
+    """
 
     path: Path
     records: dict[str, Record]
+    manifest: Record
 
-    def keep(self, trial: Trial, answer: Answer) -> None:
-        if answer.result:
-            save(answer.result, self.path / result_file(trial.key))
+    def note_start(self, design: str, environment: Environment) -> None:
+        """Write the manifest, with the hash of the study's file and the conditions under which runs are started."""
+        _write(
+            self.path / MANIFEST, {"format": FORMAT, "version": VERSION, "design": design, "environment": environment}
+        )
+
+    def keep(self, trial: Trial, attempt: Attempt) -> None:
+        if attempt.result:
+            save(attempt.result, self.path / result_file(trial.key))
         record = {
             "instance": trial.instance,
             "method": trial.method,
             "fingerprint": trial.fingerprint,
             "options": recorded(trial.options),
-            "status": answer.status,
-            "message": answer.message,
-            "release": answer.release,
-        } | {name: float(getattr(answer.result, name)) if answer.result else None for name in FIGURES}
+            "status": attempt.status,
+            "message": attempt.message,
+            "release": attempt.environment.get("ssa-mip", ""),
+        } | {name: float(getattr(attempt.result, name)) if attempt.result else None for name in FIGURES}
+        record |= {"code": trial.code, "environment": attempt.environment}
+        if result := attempt.result:
+            stats = {name: figure for name, figure in result.stats.items() if math.isfinite(figure)}
+            record |= {"bound_source": str(result.bound_source), "stats": stats}
         _write(self.path / "runs" / f"{trial.key}.json", record)
         self.records[trial.key] = record
 
     def history(self, key: str) -> tuple[Progress, ...]:
-        """Empty where the saved result is damaged, or was deleted to save space. The record holds the figures."""
+        """A run's history. It is empty where the saved result is damaged, or was deleted to save space."""
         try:
             result = load(self.path / result_file(key))
         except (OSError, ValueError):
@@ -59,27 +78,32 @@ def result_file(key: str) -> str:
     return f"runs/{key}.npz"
 
 
+def environment_of(record: Record) -> Environment:
+    """The conditions of a run. The first release recorded only its own version."""
+    return record.get("environment") or ({"ssa-mip": record["release"]} if record["release"] else {})
+
+
 def recorded(options: dict[str, Any]) -> dict[str, Any]:
     """The options as a record holds them. JSON has no infinity, so the time limit is text."""
     return options | {"time_limit": repr(options["time_limit"])}
 
 
 @contextmanager
-def open_folder(path: Path, digest: str, notify: Callable[[str], object]) -> Iterator[Folder]:
-    """Create or reopen the folder, for this writer alone. `digest` identifies the study's TOML file."""
+def open_folder(path: Path, notify: Callable[[str], object]) -> Iterator[Folder]:
+    """Create or reopen the folder, for this writer alone."""
     if path.exists() and not path.is_dir():
         raise UserError(f"{path} is a file, but a study needs a folder")
     if not (path / MANIFEST).exists() and any(not file.name.startswith(".") for file in path.glob("*")):
         raise UserError(f"{path} holds other files and no study; choose a new or empty folder")
     path.mkdir(parents=True, exist_ok=True)
     with _locked(path):
-        if _earlier_digest(path / MANIFEST) not in (None, digest):
-            notify("The study's file changed since the last start. Finished runs that it still lists are kept.")
-        _write(path / MANIFEST, {"format": FORMAT, "version": VERSION, "design": digest})
+        if not (path / MANIFEST).exists():
+            _write(path / MANIFEST, {"format": FORMAT, "version": VERSION})
+        manifest = _checked_manifest(path / MANIFEST)
         (path / "runs").mkdir(exist_ok=True)
         for draft in [*path.glob(DRAFTS), *(path / "runs").glob(DRAFTS)]:
             draft.unlink()
-        yield Folder(path, dict(_records(path / "runs", notify)))
+        yield Folder(path, dict(_records(path / "runs", notify)), manifest)
 
 
 @contextmanager
@@ -100,15 +124,13 @@ def _locked(path: Path) -> Iterator[None]:
         yield
 
 
-def _earlier_digest(manifest: Path) -> str | None:
-    if not manifest.exists():
-        return None
+def _checked_manifest(manifest: Path) -> Record:
     found = _read(manifest)
     if found.get("format") != FORMAT or not isinstance(found.get("version"), int):
         raise UserError(f"{manifest} is damaged, or was not written by ssa-mip")
     if found["version"] > VERSION:
         raise UserError(f"{manifest}: format {found['version']} needs a newer ssa-mip; this one reads {VERSION}")
-    return found.get("design")
+    return found
 
 
 def _records(runs: Path, notify: Callable[[str], object]) -> Iterator[tuple[str, Record]]:
@@ -129,4 +151,4 @@ def _read(path: Path) -> Record:
 
 def _write(path: Path, content: Record) -> None:
     with atomic(path) as draft:
-        draft.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+        draft.write_text(json.dumps(content, indent=1, default=str) + "\n", encoding="utf-8")

@@ -12,6 +12,7 @@ from ssa_models.arrays import Floats
 from ssa_models.result import Progress
 
 TITLES = {"above_best": "Objective above the best found", "gap": "Proven gap"}
+DASHES = ("-", "--", "-.", ":")
 PERCENT = FuncFormatter(lambda fraction, _: f"{100 * fraction:g}%")
 
 
@@ -53,5 +54,26 @@ def plot_progress(solved: pd.DataFrame, histories: Mapping[str, Sequence[Progres
     tidy(ax)
 
 
+def plot_profile(profile: pd.DataFrame, measure: str, target: float, ax: Axes) -> None:
+    """The performance profile at the longest time limit, with one step curve for each method."""
+    profile = profile[profile["time_limit"] == profile["time_limit"].max()]
+    end = 1.5 * max([2, *profile["ratio"]])
+    lines = []
+    for k, (method, own) in enumerate(profile.groupby("method", sort=False)):
+        ratios, shares = [*own["ratio"], end], [*own["share"], own["share"].iloc[-1]]
+        # Curves often coincide, and dashes let the lower one show.
+        lines.append((ax.step(ratios, shares, where="post", linestyle=DASHES[k % len(DASHES)])[0], str(method)))
+    goal = "proven optimal" if measure == "time_to_proof" else f"within {100 * target:g}% of the best objective"
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda ratio, _: f"{ratio:,.0f}"))
+    ax.yaxis.set_major_formatter(PERCENT)
+    ax.set(xlabel="Time, as a multiple of the quickest method's", ylabel=f"Cases {goal}")
+    ax.set(xlim=(1, end), ylim=(-0.02, 1.02))
+    if lines:
+        legend(ax, lines)
+    tidy(ax)
+
+
 def _at(curve: Floats, times: Floats) -> Floats:
+    """The values of a step curve, given as rows of time and value, at these times."""
     return curve[np.maximum(np.searchsorted(curve[:, 0], times, side="right") - 1, 0), 1]

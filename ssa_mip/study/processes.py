@@ -10,17 +10,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-import psutil
-
 from ssa_mip.processes import Channel, Child
-
-
-def usable_cores() -> int:
-    """Physical cores that this process may use. Two runs on one core would each get less from their time limit."""
-    from ssa_heuristics.runtime.workers import allowed_cores
-
-    allowed = allowed_cores()
-    return min(allowed, psutil.cpu_count(logical=False) or allowed)
 
 
 class LocalProcesses(Executor):

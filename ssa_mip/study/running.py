@@ -1,10 +1,11 @@
-"""Running a study: list its runs, hand out those that are not done, and keep each answer as it arrives."""
+"""Running a study: list its runs, hand out those that are not done, and keep each as it ends."""
 
 import itertools
-from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from contextlib import ExitStack
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,18 +13,22 @@ import pandas as pd
 from ssa_heuristics.runtime.kernel import announcing
 from ssa_mip.methods.running import warm_up
 from ssa_mip.study.design import Design, read_design
+from ssa_mip.study.dispatch import hand_out
+from ssa_mip.study.environment import Environment, differences, physical_cores, this_environment
 from ssa_mip.study.folder import Folder, open_folder
 from ssa_mip.study.outputs import write_outputs
-from ssa_mip.study.processes import LocalProcesses, usable_cores
+from ssa_mip.study.processes import LocalProcesses
 from ssa_mip.study.schedule import Schedule, make_schedule
-from ssa_mip.study.trials import Answer, Trial, attempt, failure
-from ssa_models.errors import UserError
+from ssa_mip.study.trials import Attempt, Trial, attempt
+from ssa_models.checks import require_function_or_none, require_whole
+from ssa_models.errors import warn
 from ssa_models.files import PathLike
-from ssa_models.instance import Instance
+from ssa_models.notices import Notice, as_notice
 from ssa_models.result import Status
 
+Notify = Callable[[str], object]
 HANDED_OUT = 256
-"""Runs that an executor of unknown size holds at a time. Each carries its instance, so there must be a limit."""
+"""The number of runs that an executor of unknown size holds at a time. Each carries its instance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +36,14 @@ class StudyResult:
     """What a study found.
 
     Attributes:
-        table: one row for each run that has an answer.
+        table: one row for each run that has ended.
         summary: one row for each instance, method and time limit.
         folder: where both are written, with the plots and every run's result.
         planned: the number of runs in the study.
         resumed: how many of them were done before this start.
         interrupted: runs are missing from the table; the next start does them.
         notices: what changed since the last start, and what to know about the inputs.
+        environment: the versions, machine and threads of this start. Each run's record holds those of its worker.
     """
 
     table: pd.DataFrame
@@ -47,6 +53,12 @@ class StudyResult:
     resumed: int
     interrupted: bool
     notices: tuple[str, ...]
+    environment: Environment
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notices which say that the table may mislead."""
+        return tuple(notice for notice in self.notices if as_notice(notice).is_warning)
 
 
 def run_study(
@@ -67,8 +79,9 @@ def run_study(
             an executor of the caller's.
         progress: called with a line of text for each notice and each finished run.
     """
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise UserError(f"workers is {workers!r}, but must be a whole number, at least 1")
+    if workers is not None:
+        require_whole(1, workers=workers)
+    require_function_or_none(progress=progress)
     path, say, notices = Path(path), progress or (lambda line: None), []
 
     def notify(notice: str) -> None:
@@ -76,89 +89,65 @@ def run_study(
         say(notice)
 
     design = read_design(path)
-    schedule = make_schedule(design, notify)
-    target = path.with_name(f"{path.stem}-results") if folder is None else Path(folder)
-    with open_folder(target, design.digest, notify) as store:
-        for change in schedule.changes(store):
-            notify(change)
-        resumed = schedule.done(store)
-        say(f"{len(schedule.trials)} runs, of which {resumed} are done.")
+    with ExitStack() as stack:
+        stack.enter_context(design.code.importable())
+        for text in design.check_methods():
+            notify(Notice(text, is_warning=True))
+        schedule = make_schedule(design, notify)
+        place = path.with_name(f"{path.stem}-results") if folder is None else Path(folder)
+        kept = stack.enter_context(open_folder(place, notify))
+        if executor is None:
+            workers = workers or max(1, physical_cores() // design.threads)
+        environment = this_environment() | {"threads": design.threads} | ({} if executor else {"workers": workers or 1})
+        _note_start(design, schedule, kept, environment, notify)
+        planned, resumed = len(schedule.trials), schedule.done(kept)
+        say(f"{planned} runs, of which {resumed} are done.")
         try:
-            if resumed < len(schedule.trials):
-                with ExitStack() as stack:
-                    if executor is None:
-                        workers = _local_workers(design, workers, notify)
-                        executor = stack.enter_context(LocalProcesses(workers))
-                    _run(schedule, store, executor, workers or HANDED_OUT, say)
-            interrupted = any(trial.key not in store.records for trial in schedule.trials)
+            if resumed < planned:
+                with nullcontext(executor) if executor else _local_processes(design, workers or 1, notify) as chosen:
+                    _run(design, schedule, kept, chosen, workers or HANDED_OUT, say)
+            interrupted = any(trial.key not in kept.records for trial in schedule.trials)
         except KeyboardInterrupt:
             interrupted = True
-        table, summary = write_outputs(schedule, store, notify)
-    return StudyResult(table, summary, target, len(schedule.trials), resumed, interrupted, tuple(notices))
+        table, summary = write_outputs(schedule, kept, design.target, notify)
+    study = StudyResult(table, summary, place, planned, resumed, interrupted, tuple(notices), environment)
+    for text in study.warnings:
+        warn(text)
+    return study
 
 
-def _local_workers(design: Design, asked: int | None, notify: Callable[[str], object]) -> int:
-    """How many processes to start. The kernels are compiled first, so that they don't each do it."""
-    workers = asked or max(1, usable_cores() // design.threads)
-    if workers * design.threads > usable_cores():
-        notify(f"{workers * design.threads} threads share {usable_cores()} cores, so each run gets less from its time.")
-    for method in dict.fromkeys(options["method"] for options in design.methods.values()):
-        with announcing(lambda: notify("Compiling the kernels, once per installation.")):
-            warm_up(method)
-    return workers
+def _note_start(design: Design, schedule: Schedule, folder: Folder, environment: Environment, notify: Notify) -> None:
+    """Say what has changed since the last start, and record this one."""
+    if folder.manifest.get("design", design.digest) != design.digest:
+        notify("The study's file changed since the last start. Finished runs that it still lists are kept.")
+    for change in schedule.changes(folder):
+        notify(change)
+    earlier = folder.manifest.get("environment", {})
+    if folder.records and (changed := differences([earlier, environment], ", now ")):
+        text = f"The study resumes under other conditions, so its runs may not be comparable: {changed}."
+        notify(Notice(text, is_warning=True))
+    # A start that only writes the tables again, perhaps on another machine, leaves the runs' conditions on record.
+    folder.note_start(design.digest, environment if schedule.done(folder) < len(schedule.trials) else earlier)
 
 
-def _run(schedule: Schedule, store: Folder, executor: Executor, at_once: int, say: Callable[[str], object]) -> None:
-    numbers = itertools.count(schedule.done(store) + 1)
+def _local_processes(design: Design, workers: int, notify: Notify) -> Executor:
+    """Start the default executor. The kernels are compiled first, so that its processes don't each do it."""
+    if (threads := workers * design.threads) > physical_cores():
+        notify(f"{threads} threads share {physical_cores()} cores, so each run gets less from its time.")
+    with announcing(lambda: notify("Compiling the kernels, once per installation.")):
+        warm_up(*dict.fromkeys(step for method in design.methods for step in method.steps))
+    return LocalProcesses(workers)
 
-    def keep(trial: Trial, answer: Answer) -> None:
-        if answer.status == Status.INTERRUPTED:
+
+def _run(design: Design, schedule: Schedule, folder: Folder, executor: Executor, at_once: int, say: Notify) -> None:
+    numbers = itertools.count(schedule.done(folder) + 1)
+
+    def keep(trial: Trial, made: Attempt) -> None:
+        if made.status == Status.INTERRUPTED:
             say(f"{trial}: interrupted, and left for the next start")
             return
-        store.keep(trial, answer)
-        figures = answer.result and f"objective {answer.result.objective:.10g}, gap {answer.result.gap:.2%}"
-        say(f"[{next(numbers)}/{len(schedule.trials)}] {trial}: {answer.status}, {figures or answer.message}")
+        folder.keep(trial, made)
+        figures = made.result and f"objective {made.result.objective:.10g}, gap {made.result.gap:.2%}"
+        say(f"[{next(numbers)}/{len(schedule.trials)}] {trial}: {made.status}, {figures or made.message}")
 
-    _hand_out(schedule.pending(store), executor, at_once, keep)
-
-
-def _hand_out(
-    pending: Iterable[tuple[Trial, Instance]], executor: Executor, at_once: int, keep: Callable[[Trial, Answer], None]
-) -> None:
-    running: dict[Future[Answer], Trial] = {}
-
-    def collect() -> None:
-        for future in _answered(running):
-            keep(running[future], _answer(future))
-            del running[future]
-
-    def wait_until(most: int) -> None:
-        collect()
-        while len(running) > most:
-            # The timeout lets Ctrl-C through on Windows.
-            wait(running, timeout=1, return_when=FIRST_COMPLETED)
-            collect()
-
-    try:
-        for trial, instance in pending:
-            running[executor.submit(attempt, instance, trial.options)] = trial
-            wait_until(at_once - 1)
-        wait_until(0)
-    finally:
-        # However the study ends, answers that have already arrived are kept.
-        arrived = {future: running[future] for future in _answered(running)}
-        for future in running:
-            future.cancel()
-        for future, trial in arrived.items():
-            keep(trial, _answer(future))
-
-
-def _answered(futures: Iterable[Future[Answer]]) -> list[Future[Answer]]:
-    return [future for future in futures if future.done()]
-
-
-def _answer(future: Future[Answer]) -> Answer:
-    error = CancelledError() if future.cancelled() else future.exception()
-    if isinstance(error, CancelledError | KeyboardInterrupt):
-        return Answer(Status.INTERRUPTED)
-    return failure(error) if error else future.result()
+    hand_out(schedule.pending(folder), partial(attempt, design.code), executor, at_once, keep)

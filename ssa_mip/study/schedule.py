@@ -7,7 +7,8 @@ from typing import Any
 
 from ssa_mip.study.design import Design
 from ssa_mip.study.folder import Folder, Record, recorded
-from ssa_mip.study.sources import Source, fingerprint
+from ssa_mip.study.instance_entries import InstanceEntry, instance_hash
+from ssa_mip.study.method_entries import DEFAULTS
 from ssa_mip.study.trials import FAILED, Trial
 from ssa_models.instance import Instance
 
@@ -16,56 +17,73 @@ SIZES = ("n_skus", "n_items", "n_positions", "n_points")
 
 @dataclass(frozen=True)
 class Schedule:
-    """Every run, grouped by instance. `facts` holds the columns that describe each instance, by its label."""
+    """Every run, grouped by instance.
+
+    Attributes:
+        facts: the columns that describe each instance, by its label.
+        settings: the columns that describe each method, by its label: the options that any method sets.
+    """
 
     trials: list[Trial]
-    sources: dict[str, Source]
+    instances: dict[str, InstanceEntry]
     facts: dict[str, dict[str, Any]]
+    settings: dict[str, dict[str, Any]]
 
-    def done(self, store: Folder) -> int:
-        return sum(_is_done(trial, store) for trial in self.trials)
+    def done(self, folder: Folder) -> int:
+        return sum(_is_done(trial, folder) for trial in self.trials)
 
-    def pending(self, store: Folder) -> Iterator[tuple[Trial, Instance]]:
+    def pending(self, folder: Folder) -> Iterator[tuple[Trial, Instance]]:
         """The runs still to do. Rows that differ in their labels only share one run."""
-        distinct = {trial.key: trial for trial in self.trials if not _is_done(trial, store)}
+        distinct = {trial.key: trial for trial in self.trials if not _is_done(trial, folder)}
         for (label, expected), trials in itertools.groupby(distinct.values(), lambda t: (t.instance, t.fingerprint)):
-            instance = self.sources[label].load(lambda notice: None)
-            if fingerprint(instance) != expected:
-                self.sources[label].entry.refuse("this input changed while the study ran; start the study again")
+            instance = self.instances[label].load(lambda notice: None)
+            if instance_hash(instance) != expected:
+                self.instances[label].entry.refuse("this input changed while the study ran; start the study again")
             yield from ((trial, instance) for trial in trials)
 
-    def changes(self, store: Folder) -> list[str]:
-        """In words, why runs in the folder no longer count."""
+    def changes(self, folder: Folder) -> list[str]:
+        """Say why runs in the folder no longer count."""
         listed = {trial.key for trial in self.trials}
-        stale = [record for key, record in store.records.items() if key not in listed]
+        stale = [record for key, record in folder.records.items() if key not in listed]
         earlier = {_row(record["instance"], record["method"], record["options"]): record for record in stale}
         reasons = {}
         for trial in self.trials:
             record = earlier.get(_row(trial.instance, trial.method, recorded(trial.options)))
-            if record and trial.key not in store.records:
+            if record and trial.key not in folder.records:
                 reasons[_reason(trial, record)] = True
         left_out = f"{len(stale)} earlier runs stay in the folder, but are not part of the study as it is now."
         return [*reasons, left_out] if stale else []
 
 
 def make_schedule(design: Design, notify: Callable[[str], object]) -> Schedule:
-    """Reads every instance once, so that a bad one stops the study before it starts."""
+    """List the runs. This reads every instance once, so that a bad one stops the study before it starts."""
     trials, facts = [], {}
-    for source in design.sources:
-        instance = source.load(notify)
-        settings = {f"generate_{name}": value for name, value in source.settings.items()}
-        facts[source.label] = {size: getattr(instance, size) for size in SIZES} | settings
-        mark = fingerprint(instance)
+    code = {method.label: design.code.digest(method.functions) for method in design.methods}
+    for entry in design.instances:
+        instance = entry.load(notify)
+        settings = {f"generate_{name}": value for name, value in entry.settings.items()}
+        facts[entry.label] = {size: getattr(instance, size) for size in SIZES} | settings
+        mark = instance_hash(instance)
         trials += [
-            Trial(source.label, label, mark, design.methods[label] | {"time_limit": time_limit, "seed": seed})
-            for label, time_limit, seed in itertools.product(design.methods, design.time_limits, design.seeds)
+            Trial(entry.label, m.label, mark, m.options | {"time_limit": time_limit, "seed": seed}, code[m.label])
+            for m, time_limit, seed in itertools.product(design.methods, design.time_limits, design.seeds)
         ]
-    return Schedule(trials, {source.label: source for source in design.sources}, facts)
+    return Schedule(trials, {entry.label: entry for entry in design.instances}, facts, _settings(design))
 
 
-def _is_done(trial: Trial, store: Folder) -> bool:
+def _settings(design: Design) -> dict[str, dict[str, Any]]:
+    names = [name for name in DEFAULTS if any(name in method.options for method in design.methods)]
+    # `method` is the column of labels, `threads` is always there, and `gap` is the column of the proven gap.
+    columns = {name: "gap_limit" if name == "gap" else name for name in names if name not in ("method", "threads")}
+    return {
+        method.label: {column: (DEFAULTS | method.options)[name] for name, column in columns.items()}
+        for method in design.methods
+    }
+
+
+def _is_done(trial: Trial, folder: Folder) -> bool:
     """A failure may be the machine's and not the run's, so each start tries it again."""
-    return store.records.get(trial.key, {"status": FAILED})["status"] != FAILED
+    return folder.records.get(trial.key, {"status": FAILED})["status"] != FAILED
 
 
 def _row(instance: str, method: str, options: dict[str, Any]) -> tuple[object, ...]:
@@ -75,4 +93,6 @@ def _row(instance: str, method: str, options: dict[str, Any]) -> tuple[object, .
 def _reason(trial: Trial, earlier: Record) -> str:
     if earlier["fingerprint"] != trial.fingerprint:
         return f'The instance "{trial.instance}" changed, so its runs are done anew.'
+    if earlier["options"] == recorded(trial.options) and earlier.get("code", "") != trial.code:
+        return f'The code of the method "{trial.method}" changed, so its runs are done anew.'
     return f'The options of the method "{trial.method}" changed, so its runs are done anew.'

@@ -1,14 +1,16 @@
-"""One run of a study: what identifies it, and what a worker does with it."""
+"""One run of a study: what identifies it, and what a worker does with it. Workers import little beyond this module."""
 
 import hashlib
 import json
-from dataclasses import dataclass
-from importlib.metadata import version
+import traceback
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ssa_mip.exact.build import ModelTooLargeError
-from ssa_mip.solving import solve
-from ssa_models.errors import InfeasibleError
+from ssa_mip.methods.options import checked_options
+from ssa_mip.methods.running import execute
+from ssa_mip.study.environment import Environment, this_environment
+from ssa_mip.study.user_code import UserCode
+from ssa_models.errors import InfeasibleError, ModelTooLargeError, UnsupportedRulesError
 from ssa_models.instance import Instance
 from ssa_models.result import Result
 
@@ -17,45 +19,58 @@ FAILED = "failed"
 
 @dataclass(frozen=True)
 class Trial:
-    """One row of the table. `options` are all the arguments of `solve` but the instance."""
+    """One row of the table.
+
+    Attributes:
+        instance: the instance's label.
+        method: the method's label.
+        fingerprint: a hash of the instance's arrays.
+        options: the arguments of `solve` that the study gives. Defaults are left out, so a new option changes no key.
+        code: a hash of the user's code that runs, or empty if only our methods do.
+    """
 
     instance: str
     method: str
     fingerprint: str
     options: dict[str, Any]
+    code: str = ""
 
     @property
     def key(self) -> str:
-        """Labels are no part of it: a renamed run is not repeated, and a changed one is never taken for done."""
-        return hashlib.sha256(json.dumps([self.fingerprint, self.options], sort_keys=True).encode()).hexdigest()[:16]
+        """The run's name in the folder. A renamed run keeps it, and a changed one never does."""
+        identity = [self.fingerprint, self.options, *([self.code] if self.code else [])]
+        return hashlib.sha256(json.dumps(identity, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
     def __str__(self) -> str:
         return f"{self.instance}, {self.method}, {self.options['time_limit']:g} s, seed {self.options['seed']}"
 
 
 @dataclass(frozen=True)
-class Answer:
-    """A result, or the reason why there is none. `release` is the ssa-mip that gave it."""
+class Attempt:
+    """What came of a trial: a result, or a message on why there is none. `environment` is the worker's."""
 
     status: str
     result: Result | None = None
     message: str = ""
-    release: str = ""
+    environment: Environment = field(default_factory=dict)
 
 
-def attempt(instance: Instance, options: dict[str, Any]) -> Answer:
-    """Runs on a worker. Everything arrives and leaves by value, so the worker needs none of the study's files."""
-    release = version("ssa-mip")
+def attempt(code: UserCode, instance: Instance, options: dict[str, Any]) -> Attempt:
+    """Do a run on a worker. Everything arrives and leaves by value, so the worker needs none of the study's files."""
     try:
-        result = solve(instance, **options)
-    except ModelTooLargeError as error:
-        return Answer("too_large", None, str(error), release)
+        code.install()
+        result = execute(instance, checked_options(options))
+        made = Attempt(str(result.status), result, "; ".join(result.warnings))
+    except (ModelTooLargeError, UnsupportedRulesError) as error:
+        made = Attempt(error.status, message=str(error))
     except InfeasibleError as error:
-        return Answer("infeasible", None, str(error), release)
+        made = Attempt("infeasible", message=str(error))
     except Exception as error:
-        return failure(error, release)
-    return Answer(str(result.status), result, "", release)
+        files = {module.file for module in code.modules.values()}
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
+        made = failure(error, f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else "")
+    return replace(made, environment=this_environment())
 
 
-def failure(error: BaseException, release: str = "") -> Answer:
-    return Answer(FAILED, None, f"{type(error).__name__}: {error}", release)
+def failure(error: BaseException, place: str = "") -> Attempt:
+    return Attempt(FAILED, message=f"{type(error).__name__}: {error}{place}")

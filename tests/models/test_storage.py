@@ -10,9 +10,11 @@ from ssa_models.arguments import evaluate
 from ssa_models.arrays import Ints
 from ssa_models.errors import ResultWarning, UserError
 from ssa_models.instance import Instance
+from ssa_models.instance_bins import rules_of
 from ssa_models.result import BoundSource, Result, Status
 from ssa_models.storage import kinds, load, save
 from tests.odd import odd_instance
+from tests.odd_bins import odd_bins_instance
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 BOTH_FORMS = pytest.mark.parametrize("suffix", [".npz", ".json"])
@@ -26,6 +28,16 @@ def test_the_samples_of_version_1_still_load(suffix):
     assert evaluate(instance, result.placements).objective == result.objective == 23
     assert result.status is Status.FINISHED
     assert result.history[-1].bound == result.lower_bound == 21
+
+
+@BOTH_FORMS
+def test_the_samples_of_version_2_still_load(suffix):
+    """Every rule is there, and the plan is scored as it was."""
+    instance, result = load(SAMPLES / f"instance-v2{suffix}"), load(SAMPLES / f"result-v2{suffix}")
+    assert rules_of(instance) == ["volume", "max_kg", "max_skus", "apart", "lot"]
+    assert (instance.held.tolist(), instance.item_tote.tolist()) == ([[2, 1, 0]], [0, 0, -1])
+    assert evaluate(instance, result).objective == result.objective == 9
+    assert (result.item_index.tolist(), result.limit_prices.shape) == ([0, 1, 2], (3, 4))
 
 
 def assert_same(found, expected):
@@ -50,12 +62,14 @@ def test_what_is_saved_comes_back(tmp_path, name):
         Instance(np.zeros((2, 0)), [0], stock_distance=[[1, 2]]),
         Instance([[5e-324, 0.1 + 0.2, 1.7e300]], [1, 2**40], stock_distance=[[np.inf], [1 / 3]]),
         *map(odd_instance, range(10)),
+        *map(odd_bins_instance, range(31)),
     ]
     for thing in things:
         save(thing, tmp_path / name)
         assert_same(load(tmp_path / name), thing)
         if name.endswith("JSON"):
-            assert json.loads((tmp_path / name).read_text("ascii"), parse_constant=pytest.fail)["version"] == 1
+            version = json.loads((tmp_path / name).read_text("ascii"), parse_constant=pytest.fail)["version"]
+            assert version == (1 if getattr(thing, "held", None) is None else 2)
 
 
 @BOTH_FORMS
@@ -97,8 +111,8 @@ def test_json_from_another_program_needs_only_distances_and_items(tmp_path, enco
         (json.dumps(BY_HAND | {"items": [1.5]}), r"items\[0\] is 1.5, but must be a whole number"),
         (json.dumps(BY_HAND | {"items": [None]}), r"items\[0\] is inf"),
         (json.dumps(BY_HAND | {"items": [10**400]}), "items must be a rectangular"),
-        (json.dumps(BY_HAND | {"items": None}), "items must be a rectangular"),
-        (json.dumps(BY_HAND | {"weights": ["1"]}), "weights must be a rectangular"),
+        (json.dumps(BY_HAND | {"items": None}), "items has shape"),
+        (json.dumps(BY_HAND | {"weights": ["1"]}), r"weights\[0\] is 1, but must be a real number"),
         (json.dumps(BY_HAND | {"allowed": [[2, 1]]}), r"allowed\[0, 0\] is 2"),
         (json.dumps(BY_HAND | {"distance": [[1], [2, 3]]}), "distance must be a rectangular"),
         (json.dumps(BY_HAND | {"distance": [[1, None]]}), r"distance\[0, 1\] is inf"),
@@ -116,11 +130,21 @@ def test_json_that_cannot_be_trusted_is_refused(text, message, tmp_path):
         load(tmp_path / "bad.json")
 
 
-@pytest.mark.parametrize("change", [{"objective": "23"}, {"status": "good"}, {"stats": []}, {"warnings": "text"}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"objective": "23"},
+        {"status": "good"},
+        {"stats": []},
+        {"placements": [[0.5, 1]]},
+        {"radii": ["a"]},
+        {"warnings": "text"},
+    ],
+)
 def test_a_field_of_the_wrong_type_is_named(change, tmp_path):
     """A Result has no checks of its own, so the reader makes them."""
     (tmp_path / "bad.json").write_text(json.dumps(json.loads((SAMPLES / "result-v1.json").read_text()) | change))
-    with pytest.raises(UserError, match=f"bad.json: {next(iter(change))} is"):
+    with pytest.raises(UserError, match=f"bad.json: {next(iter(change))}"):
         load(tmp_path / "bad.json")
 
 

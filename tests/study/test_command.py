@@ -57,7 +57,10 @@ def test_a_killed_study_resumes(stuck_study, tmp_path, capsys):
     assert (figures["planned"], figures["resumed"], figures["statuses"]) == (4, 2, {"finished": 4})
     assert "[4/4] a, matching, 3600 s, seed 1: finished" in output.err
     assert [file.read_bytes() == content for file, content in finished.items()] == [True, True]
-    assert all(imread(folder / name).std() > 0 for name in ("quality.png", "gaps.png", "progress.png"))
+    assert all(
+        imread(folder / name).std() > 0
+        for name in ("quality.png", "gaps.png", "progress.png", "profile.png", "proofs.png")
+    )
 
 
 @posix

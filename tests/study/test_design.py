@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from ssa_mip.solving import solve
-from ssa_mip.study import run_study
 from ssa_mip.study.design import read_design
+from ssa_mip.study.running import run_study
 from ssa_models.storage import load, save
 
 
@@ -18,15 +18,22 @@ from ssa_models.storage import load, save
         ({"methods": "{}"}, "methods: {} must be at least one method"),
         ({"methods": '{"my way" = {}}'}, 'methods."my way": "my way" is no method'),
         ({"methods": "{mip = {seed = 1}}"}, "methods.mip.seed: unknown key"),
-        ({"methods": '{mip = {formulation = "x"}}'}, 'methods.mip.formulation: unknown name "x"'),
-        ({"methods": "{hybrid = {gap = 5}}"}, "methods.hybrid.gap: 5 must be a fraction"),
-        ({"methods": "{hybrid = {iterations = 5}}"}, 'methods: for "hybrid", iterations is 5, but must be left out'),
+        ({"methods": '{mip = {formulation = "x"}}'}, "methods.mip: formulation is 'x', but must be one of"),
+        ({"methods": "{hybrid = {gap = 5}}"}, "methods.hybrid: gap is 5.0, but must be"),
+        ({"methods": "{hybrid = {threads = true}}"}, "methods.hybrid.threads: this option is no switch"),
+        ({"methods": '{mip.warm_start = "gredy"}'}, 'methods.mip.warm_start: unknown name "gredy"; did you mean'),
+        ({"methods": "{mip.warm_start = [[0, 1]]}"}, "methods.mip.warm_start[0]: [0, 1] must be some text"),
+        ({"methods": '"walking"'}, 'methods: unknown name "walking"'),
+        ({"methods": '"nowhere:f"'}, "methods: method is 'nowhere:f', which cannot be loaded"),
+        ({"methods": '"__main__:f"'}, "methods: workers cannot import the running script"),
+        ({"target": "5"}, "target: 5 must be a fraction"),
+        ({"methods": "{hybrid = {iterations = 5}}"}, "methods.hybrid: iterations is 5, but must be left out"),
         ({"seeds": "[0, 1.5]"}, "seeds[1]: 1.5 must be a whole number"),
         ({"seeds": "true"}, "seeds: true must be a whole number"),
         ({"seeds": "[3, 3]"}, "seeds[1]: 3 must be listed only once"),
         ({"seeds": "[]"}, "seeds: [] must be a list of at least one"),
         ({"time_limits": "[nan]"}, "time_limits[0]: NaN must be seconds"),
-        ({"time_limits": "inf", "methods": '"search"'}, 'time_limits: with a limit of inf, the method "search" needs'),
+        ({"time_limits": "inf", "methods": '"search"'}, 'methods: with a time limit of inf, "search" needs'),
         ({"threads": "0"}, "threads: 0 must be a whole number, at least 1"),
         ({"version": "2", "novelty": "1"}, "version: format 2 needs a newer ssa-mip"),
         ({"instances": '["b.npz"]'}, "instances[0]: there is no file or folder"),
@@ -59,11 +66,22 @@ def test_a_saved_result_is_no_instance(toml, tmp_path):
 def test_lists_of_settings_give_every_combination(toml):
     """Labels name the settings that vary."""
     design = read_design(toml(instances="{g.generate = {aisles = [2, 3], skus = 5, fill = [0.2, 0.4]}}"))
-    assert [s.label for s in design.sources] == [f"g aisles={a} fill={f}" for a in (2, 3) for f in (0.2, 0.4)]
+    assert [s.label for s in design.instances] == [f"g aisles={a} fill={f}" for a in (2, 3) for f in (0.2, 0.4)]
+
+
+def test_lists_of_options_give_every_combination(toml):
+    """Labels name the options that vary, and no warm start is the same run as one that doesn't mention it."""
+    design = read_design(toml(methods='{mip = {warm_start = ["none", "greedy"], formulation = ["radius"], gap = 0}}'))
+    common = {"method": "mip", "threads": 1, "formulation": "radius", "gap": 0.0}
+    assert [(method.label, method.options) for method in design.methods] == [
+        ("mip warm_start=none formulation=radius", common),
+        ("mip warm_start=greedy formulation=radius", common | {"warm_start": "greedy"}),
+    ]
+    assert repr(design.methods[0].options["gap"]) == "0.0", "as in the keys of the first release"
 
 
 def test_the_example_is_valid():
     """examples/study.toml reads, and its instances can be made."""
     design = read_design(Path(__file__).parents[2] / "examples" / "study.toml")
-    assert [source.load(print).n_skus for source in design.sources] == [80, 80]
-    assert design.methods["published"] == {"method": "local_search", "threads": 1}
+    assert [source.load(print).n_skus for source in design.instances] == [80, 80]
+    assert design.methods[1].options == {"method": "local_search", "threads": 1}

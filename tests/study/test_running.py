@@ -1,16 +1,21 @@
+import errno
+import json
+import os
 import shutil
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from ssa_mip.exact.build import ModelTooLargeError
 from ssa_mip.solving import solve
-from ssa_mip.study import run_study, running, trials
+from ssa_mip.study import running, trials
+from ssa_mip.study.running import run_study
 from ssa_mip.tables import write_warehouse
 from ssa_models.arguments import evaluate
+from ssa_models.errors import ModelTooLargeError, ResultWarning
 from ssa_models.generator import generate
 from ssa_models.instance import Instance
 from ssa_models.storage import load, save
@@ -99,14 +104,14 @@ def test_runs_without_a_plan_are_rows(toml, tmp_path, inline, monkeypatch):
     """Too large, infeasible and failed runs say so, and only the failed ones are tried again."""
     save(Instance([[1.0]], [2]), tmp_path / "full.npz")
 
-    def troubled(instance, method, **options):
-        if instance.n_skus > 1 and method != "matching":
-            raise ModelTooLargeError("no room") if method == "mip" else ZeroDivisionError("oops")
+    def troubled(instance, options):
+        if instance.n_skus > 1 and options.method != "matching":
+            raise ModelTooLargeError("no room") if options.method == "mip" else ZeroDivisionError("oops")
         return solve(instance, "matching")
 
     path = toml(instances='["a.npz", "full.npz"]', methods='["mip", "random", "matching"]', seeds="0")
     with monkeypatch.context() as patch:
-        patch.setattr(trials, "solve", troubled)
+        patch.setattr(trials, "execute", troubled)
         study = run_study(path, executor=inline())
     assert study.table.status.tolist() == ["too_large", "failed", "finished", *["infeasible"] * 3]
     assert study.table.message[:2].tolist() == ["no room", "ZeroDivisionError: oops"]
@@ -193,15 +198,80 @@ def test_a_folder_of_version_1_resumes(tmp_path, inline):
     assert (study.resumed, study.planned, study.notices) == (2, 2, ())
     assert study.table.objective.tolist() == [9, 9]
     assert load(study.folder / study.table.result[0]).objective == 9
-    assert list(study.table) == list(pd.read_csv(SAMPLE / "study-results" / "results.csv"))
-    assert list(study.summary) == list(pd.read_csv(SAMPLE / "study-results" / "summary.csv"))
+    for table, name in ((study.table, "results.csv"), (study.summary, "summary.csv")):
+        earlier = list(pd.read_csv(SAMPLE / "study-results" / name))
+        assert list(table)[: len(earlier)] == earlier
+    assert study.table.primal_integral.notna().all()
+
+
+def test_a_folder_of_the_first_release_grows_with_a_warning(tmp_path, inline):
+    """Only the new seed runs, and the table then mixes releases."""
+    shutil.copytree(SAMPLE, tmp_path / "sample")
+    path, executor = tmp_path / "sample" / "study.toml", inline()
+    path.write_text(path.read_text().replace("[0, 1]", "[0, 1, 2]"))
+    with pytest.warns(ResultWarning, match="mixes runs under ssa-mip 0.1.0 and"):
+        run_study(path, executor=executor)
+    assert [call["seed"] for call in executor.calls] == [2]
+
+
+def test_other_conditions_are_a_warning(toml, inline, monkeypatch):
+    """Each record has its versions and machine. Writing the tables again elsewhere leaves them on record."""
+    first = run_study(toml(), executor=inline())
+    record = json.loads(next((first.folder / "runs").glob("*.json")).read_text())
+    assert record["environment"] | {"threads": 1} == first.environment
+    assert (first.environment["numpy"], first.warnings) == (np.__version__, ())
+    with monkeypatch.context() as patch:
+        patch.setattr(running, "this_environment", lambda: first.environment | {"highspy": "0.1", "cores": 999})
+        with pytest.warns(ResultWarning, match=r"other conditions.*highspy [\d.]+, now 0.1; cores \d+, now 999"):
+            elsewhere = run_study(toml(), executor=inline())
+    assert (elsewhere.resumed, elsewhere.warnings) == (4, elsewhere.notices)
+    assert run_study(toml(), executor=inline()).warnings == ()
+    with pytest.warns(ResultWarning, match="threads 1, now 2"):
+        run_study(toml(threads="2"), executor=inline())
+
+
+def test_options_are_columns_and_idle_ones_warn(toml, inline):
+    """A method that leaves an option out shows its default, and a named warm start really runs first."""
+    methods = '{random = {warm_start = [false, "greedy"]}, matching = {order = "radius", gap = 0.01}}'
+    with pytest.warns(ResultWarning, match="matching: order has no effect"):
+        table = run_study(toml(methods=methods, seeds="0"), executor=inline()).table
+    assert table.warm_start.fillna("").tolist() == ["", "greedy", ""]
+    assert table.order.tolist() == ["positions", "positions", "radius"]
+    assert table.gap_limit.tolist() == [0, 0, 0.01]
+    assert table.objective[1] < table.objective[0]
+
+
+def test_a_method_that_knows_no_bin_rules_is_a_row(toml, tmp_path, inline):
+    """It is not tried again, and the instance may be JSON."""
+    save(Instance([[1.0, 2.0]], [2], item_lot=[0, 1], capacity=[2, 2]), tmp_path / "lots.json")
+    path = toml(instances='"lots.json"', methods='["greedy", "matching"]', seeds="0")
+    assert run_study(path, executor=inline()).table.status[0] == "unsupported"
+    assert run_study(path, executor=inline()).resumed == 2
+
+
+def test_a_full_disk_names_the_file_and_loses_no_kept_run(toml, inline, monkeypatch):
+    """The next start goes on from the runs that were written."""
+
+    def no_space(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+
+        def fill(number, attempt):
+            if number == 3:
+                patch.setattr(os, "fsync", no_space)
+            return attempt
+
+        with pytest.raises(OSError, match=r"(?=.*No space left).*runs.\w+\.npz"):
+            run_study(toml(), executor=inline(fill))
+    assert run_study(toml(), executor=inline()).resumed == 2
 
 
 @pytest.mark.parametrize(("threads", "asked", "expected", "warned"), [(1, None, 8, 0), (3, None, 2, 0), (2, 5, 5, 1)])
 def test_local_workers_fit_the_cores(toml, monkeypatch, threads, asked, expected, warned):
     """By default workers × threads is at most the cores; more is allowed, with a notice."""
     started = []
-    monkeypatch.setattr(running, "usable_cores", lambda: 8)
+    monkeypatch.setattr(running, "physical_cores", lambda: 8)
     monkeypatch.setattr(running, "LocalProcesses", lambda workers: started.append(workers) or ThreadPoolExecutor(1))
     study = run_study(toml(threads=str(threads)), workers=asked)
     assert started == [expected]

@@ -71,8 +71,9 @@ def restored(content: Content) -> Saved:
     known = fields_of(content.format, content.version)
     if missing := [key for key, field in known.items() if key not in content.values and not field.has_default]:
         raise UserError(f"it lacks the array {missing[0]}")
-    values = {key: _typed(key, value, known[key].hint) for key, value in content.values.items()}
-    return KINDS[content.format](**values)
+    if (kind := KINDS[content.format]) is Instance:  # It checks and converts its arrays itself.
+        return Instance(**content.values)
+    return kind(**{key: _typed(key, value, known[key].hint) for key, value in content.values.items()})
 
 
 @cache

@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.inputs import instance_of, read_job, require_fit
+from ssa_mip.cli.inputs import read_job, require_fit
 from ssa_mip.cli.options import Seed, TimeLimit, importable
 from ssa_mip.cli.outputs import FIGURE, TABLE, Outputs
 from ssa_mip.cli.progress import compile_for, showing_progress
 from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
+
+DEFAULT_METHODS = "random,greedy,local_search,search,mip,hybrid"
 
 
 @command
@@ -20,7 +22,11 @@ def compare(
     methods: Annotated[
         list[str] | None,
         typer.Option(
-            "--methods", "--method", metavar="A,B,...", help="Default: random,greedy,local_search,search,mip,hybrid."
+            "--methods",
+            "--method",
+            metavar="A,B,...",
+            help="Names, or your own functions as package.module:function.",
+            show_default=DEFAULT_METHODS,
         ),
     ] = None,
     time_limit: TimeLimit = 10,
@@ -36,16 +42,13 @@ def compare(
     from ssa_mip.comparison import compare as run_all
 
     outputs = Outputs({"--out": (out, TABLE), "--plot": (plot, FIGURE)}, source)
-    names = [
-        importable(name.strip())
-        for name in ",".join(methods or ["random,greedy,local_search,search,mip,hybrid"]).split(",")
-    ]
+    names = [importable(name.strip()) for name in ",".join(methods or [DEFAULT_METHODS]).split(",")]
     given = read_job(source)
     require_fit(given)
     compile_for(*names)
     with showing_progress("compare") as update:
         runs = {name: {"method": name, "progress": lambda state, name=name: update(state, name)} for name in names}
-        comparison = run_all(instance_of(given), runs, time_limit, seed)
+        comparison = run_all(given, runs, time_limit, seed)
     rows = comparison.rows()
     outputs.write_table("--out", lambda: pd.DataFrame(rows))
     if plot:

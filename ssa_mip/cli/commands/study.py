@@ -7,23 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ssa_mip.cli.messages import notice, printable
+from ssa_mip.cli.messages import notice, printable, stop_if_strict, warning
 from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome, command
+from ssa_models.notices import as_notice
+from ssa_models.wording import text_table
 
 if TYPE_CHECKING:
     from ssa_mip.study.running import StudyResult
 
-SHOWN = {
-    "instance": "{}",
-    "method": "{}",
-    "time_limit": "{:g}",
-    "runs": "{}",
-    "solved": "{}",
-    "objective": "{:.8g}",
-    "above_best": "{:.2%}",
-    "gap": "{:.2%}",
-    "runtime": "{:.2f}",
-}
+SHOWN = ["instance", "method", "time_limit", "runs", "solved", "optimal", "objective", "above_best", "gap", "runtime"]
 
 
 @command
@@ -50,18 +42,24 @@ def study(
         "resumed": found.resumed,
         "statuses": found.table["status"].value_counts().to_dict(),
         "summary": found.summary.to_dict("records"),
+        "environment": found.environment,
         "notices": found.notices,
     }
     return Outcome(figures, _text(found), INTERRUPTED if found.interrupted else DONE)
 
 
 def _show(line: str) -> None:
+    if as_notice(line).is_warning:
+        warning(line)
+        stop_if_strict()
+    # A warning stands last too. But a study may take hours, so it is also shown at once.
     print(printable(line), file=sys.stderr, flush=True)
 
 
 def _text(found: "StudyResult") -> str:
-    formats = {column: form.format for column, form in SHOWN.items()}
-    summary = found.summary[list(SHOWN)].to_string(index=False, formatters=formats, na_rep="-")
+    from ssa_mip.study.summaries import printed
+
+    summary = text_table(printed(found.summary[SHOWN]), left=2) if len(found.table) else ""
     ending = f"{len(found.table)} of {found.planned} runs are in {found.folder / 'results.csv'}."
     if found.interrupted:
         ending += " The study was interrupted; the same command resumes it."

@@ -13,14 +13,16 @@ from ssa_mip.study.toml_values import Entry
 from ssa_mip.tables.read.warehouse import read_warehouse
 from ssa_mip.tables.schema import TABLES
 from ssa_models.arrays import digest
+from ssa_models.files import SAVED_SUFFIXES
 from ssa_models.generator import generate
 from ssa_models.instance import Instance, arrays_of
+from ssa_models.notices import Notice
 from ssa_models.storage import load
 from ssa_models.warehouse import Warehouse
 
 
 @dataclass(frozen=True)
-class Source:
+class InstanceEntry:
     """One instance of a study. It is made on demand, since a study's instances need not fit in memory together."""
 
     label: str
@@ -33,21 +35,21 @@ class Source:
             made = self.make()
             if isinstance(made, Warehouse):
                 for notice in made.notices:
-                    notify(f"{self.label}: {notice}")
+                    notify(Notice(f"{self.label}: ", notice, is_warning=notice in made.warnings))
                 return made.instance
         except (ValueError, TypeError, OSError) as error:
             self.entry.refuse(str(error))
         if not isinstance(made, Instance):
-            self.entry.refuse("this file holds a result, not an instance")
+            self.entry.refuse(f"this file holds a {type(made).__name__.lower()}, not an instance")
         return made
 
 
-def fingerprint(instance: Instance) -> str:
-    """Equal for equal arrays, whatever file they came from."""
+def instance_hash(instance: Instance) -> str:
+    """A hash that is equal for equal arrays, whatever file they came from. Kept runs are found by it."""
     return digest(arrays_of(instance))
 
 
-def read_sources(instances: Entry) -> list[Source]:
+def read_instances(instances: Entry) -> list[InstanceEntry]:
     """`instances` is a list of paths, or a table of labels with a `path` or the settings to `generate`."""
     if isinstance(instances.value, dict):
         sources = [source for label, entry in instances.table().items() for source in _labelled(label, entry)]
@@ -62,7 +64,7 @@ def read_sources(instances: Entry) -> list[Source]:
     return sources
 
 
-def _labelled(label: str, entry: Entry) -> Iterator[Source]:
+def _labelled(label: str, entry: Entry) -> Iterator[InstanceEntry]:
     if isinstance(entry.value, str):
         return _files(label, entry, {})
     keys = entry.table(("path", "read", "generate"))
@@ -76,7 +78,7 @@ def _labelled(label: str, entry: Entry) -> Iterator[Source]:
     return _generated(label, keys["generate"])
 
 
-def _files(label: str | None, entry: Entry, read: dict[str, Entry]) -> Iterator[Source]:
+def _files(label: str | None, entry: Entry, read: dict[str, Entry]) -> Iterator[InstanceEntry]:
     written, base = entry.text(), entry.file.parent
     literal = (base / written).exists()
     names = [written] if literal else sorted(glob.glob(written, root_dir=base))
@@ -84,13 +86,13 @@ def _files(label: str | None, entry: Entry, read: dict[str, Entry]) -> Iterator[
         entry.refuse(f"there is no file or folder {base / written}")
     for name in map(Path, names):
         own = name.as_posix() if label is None else label if literal else f"{label} {name.as_posix()}"
-        if name.suffix.lower() != ".npz":
+        if name.suffix.lower() not in SAVED_SUFFIXES:
             options = {k: _beside(base, e.value) if k in TABLES else e.value for k, e in read.items()}
-            yield Source(own, entry, partial(read_warehouse, base / name, **options))
+            yield InstanceEntry(own, entry, partial(read_warehouse, base / name, **options))
             continue
         for option in read.values():
             option.refuse(f"{name} is a saved instance, which takes no options for reading")
-        yield Source(own, entry, partial(load, base / name))
+        yield InstanceEntry(own, entry, partial(load, base / name))
 
 
 def _beside(base: Path, table: Any) -> Any:
@@ -100,14 +102,14 @@ def _beside(base: Path, table: Any) -> Any:
     return str(base / table) if isinstance(table, str) and table else table
 
 
-def _generated(label: str, entry: Entry) -> Iterator[Source]:
+def _generated(label: str, entry: Entry) -> Iterator[InstanceEntry]:
     """One instance for each combination of the settings that are lists."""
     given = entry.table([name for name in _keywords(generate) if name not in ("orders", "lines")])
     choices = {name: setting.several(_setting) for name, setting in given.items()}
     for values in itertools.product(*choices.values()):
         settings: dict[str, Any] = dict(zip(choices, values, strict=True))
         varied = [f"{name}={value}" for name, value in settings.items() if isinstance(given[name].value, list)]
-        yield Source(" ".join([label, *varied]), entry, partial(generate, **settings), settings)
+        yield InstanceEntry(" ".join([label, *varied]), entry, partial(generate, **settings), settings)
 
 
 def _setting(entry: Entry) -> float:

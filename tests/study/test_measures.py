@@ -1,0 +1,71 @@
+import math
+
+import pandas as pd
+import pytest
+
+from ssa_mip.study.markup import latex_table, markdown_table
+from ssa_mip.study.measures import performance_profile, primal_integral, time_to_target
+from ssa_mip.study.running import run_study
+from ssa_models.result import Progress
+from ssa_models.storage import load
+
+HISTORY = [Progress(1, 200, 0), Progress(2, 200, 50), Progress(3, 125, 50), Progress(7, 101, 50)]
+
+
+def test_time_to_target_is_the_first_moment_within_it():
+    """A plan exactly on the target has reached it."""
+    assert [time_to_target(HISTORY, 100, target) for target in (1, 0.25, 0.24, 0.01)] == [1, 3, 7, 7]
+    assert math.isnan(time_to_target(HISTORY, 100, 0))
+    assert time_to_target([Progress(2, 0, 0)], 0, 0) == 2
+
+
+def test_the_primal_integral_is_the_area_under_the_gap():
+    """The gap is 1 before the first plan, the last plan holds to the end, and later plans don't count."""
+    assert primal_integral(HISTORY, 100, 10) == pytest.approx(1 + 2 * 0.5 + 4 * 0.2 + 3 / 101)
+    assert primal_integral(HISTORY, 100, 4) == pytest.approx(1 + 2 * 0.5 + 0.2)
+    assert primal_integral([Progress(1, 5, 0), Progress(2, 0, 0)], 0, 9) == 2
+    assert math.isnan(primal_integral([], 100, 10))
+
+
+def test_a_profile_counts_cases_within_a_ratio_of_the_quickest():
+    """A case that nobody does still counts, and one that a method has yet to run doesn't."""
+    times = {"a": [1, 6, None, None, 1], "b": [2, 2, 5, None]}
+    rows = [("x", seed, 9, method, time) for method, own in times.items() for seed, time in enumerate(own)]
+    profile = performance_profile(pd.DataFrame(rows, columns=["instance", "seed", "time_limit", "method", "t"]), "t")
+    found = profile[["method", "ratio", "share"]].to_numpy().tolist()
+    assert found == [["a", 1, 0.25], ["a", 3, 0.5], ["b", 1, 0.5], ["b", 2, 0.75]]
+
+
+@pytest.mark.parametrize(
+    ("text", "markdown", "latex"),
+    [
+        ("a|b\nc", r"a\|b c", r"a\textbar{}b c"),
+        ("local_search _x_ *y*", r"local_search \_x\_ \*y\*", r"local\_search \_x\_ {*}y{*}"),
+        ("<b>&[a](b)", r"&lt;b&gt;&amp;\[a\](b)", r"\textless{}b\textgreater{}\&{[}a{]}(b)"),
+        (r"\input{x} 5% #1 $", r"\\input{x} 5% #1 \$", r"\textbackslash{}input\{x\} 5\% \#1 \$"),
+        ("~^a--b", r"\~^a--b", r"\textasciitilde{}\textasciicircum{}a-{}-b"),
+    ],
+)
+def test_users_text_stays_text(text, markdown, latex):
+    """No label ends a cell or a row, or starts markup."""
+    rows = [["name", "n"], [text, "1"]]
+    assert markdown_table(rows, left=1) == f"| name | n |\n| --- | --: |\n| {markdown} | 1 |\n"
+    assert latex_table(rows, left=1).splitlines()[4] == latex + r" & 1 \\"
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_a_study_writes_the_measures_of_its_histories(toml, inline):
+    """Against the best of all its runs; a new target repeats no run; and the summaries hold the escaped labels."""
+    methods = '{"50% | off".method = "random", greedy = {}}'
+    study = run_study(toml(methods=methods, target="0"), executor=inline())
+    table, best = study.table, study.table.objective.min()
+    assert table.time_to_target.notna().tolist() == (table.objective == best).tolist() == [False, False, True, True]
+    history = load(study.folder / table.result[0]).history
+    assert table.primal_integral[0] == primal_integral(history, best, 10) > 10 * (1 - best / table.objective[0])
+    profile = pd.read_csv(study.folder / "profile.csv").query("measure == 'time_to_target'")
+    assert profile.share.tolist() == [0, 1]
+    for stem in ("summary", "methods"):
+        assert r"50% \| off" in (study.folder / f"{stem}.md").read_text()
+        assert r"50\% \textbar{} off" in (study.folder / f"{stem}.tex").read_text()
+    wider = run_study(toml(methods=methods, target="0.99"), executor=inline())
+    assert (wider.resumed, wider.summary.reached.tolist()) == (4, [2, 2])
