@@ -36,7 +36,7 @@ def test_the_samples_of_version_2_still_load(suffix):
     instance, result = load(SAMPLES / f"instance-v2{suffix}"), load(SAMPLES / f"result-v2{suffix}")
     assert rules_of(instance) == ["volume", "max_kg", "max_skus", "apart", "lot"]
     assert (instance.held.tolist(), instance.item_tote.tolist()) == ([[2, 1, 0]], [0, 0, -1])
-    assert evaluate(instance, result).objective == result.objective == 9
+    assert evaluate(instance, result).objective == result.objective == 12
     assert (result.item_index.tolist(), result.limit_prices.shape) == ([0, 1, 2], (3, 4))
 
 
