@@ -51,6 +51,10 @@ class Source:
     default: Annotated[
         list[str] | None, _reading("NAME=VALUE", "Fill a missing column or empty cells, as in capacity=4. Repeatable.")
     ] = None
+    where: Annotated[
+        list[str] | None,
+        _reading("TABLE.COLUMN=VALUE", "Keep the rows with this value, or with != the others. Repeatable."),
+    ] = None
     decimal: Annotated[str | None, _reading("MARK", "The decimal mark, '.' or ',', where files leave it open.")] = None
     encoding: Annotated[str | None, _reading("NAME", "The encoding of files that are not Unicode, as in cp1250.")] = (
         None
@@ -144,10 +148,8 @@ class Source:
 
         if self.path is None and not self.table:
             raise Failure("name a WAREHOUSE (a folder or a workbook), or its files with --table")
-        tables: dict[str, list[Any]] = {}
-        for name, file in _pairs("--table", self.table, "orders=lines.csv"):
-            tables.setdefault(name.lower(), []).append(file)
-        return find_tables(self.path, tables)
+        pairs = _pairs("--table", self.table, "orders=lines.csv")
+        return find_tables(self.path, _grouped([(name.lower(), file) for name, file in pairs]))
 
     @property
     def options(self) -> "Options":
@@ -157,6 +159,7 @@ class Source:
         return Options(
             columns=dict(_pairs("--column", self.column, "sku=Article")),
             defaults=dict(_pairs("--default", self.default, "capacity=4")),
+            where=_grouped(_pairs("--where", self.where, "stock.Site=North")),
             cross_aisles=() if self.cross_aisles == "none" else _numbers("--cross-aisles", self.cross_aisles),
             skip_bad_rows=self.skip_bad_rows,
             depot=_numbers("--depot", self.depot),
@@ -182,6 +185,10 @@ def _pairs(flag: str, given: list[str] | None, example: str) -> list[tuple[str, 
         if "=" not in text:
             raise Failure(f"{flag} {text} needs an equals sign, as in {flag} {example}")
     return [(name.strip(), value) for name, _, value in (text.partition("=") for text in given or ())]
+
+
+def _grouped(pairs: list[tuple[str, str]]) -> dict[str, list[str]]:
+    return {name: [value for other, value in pairs if other == name] for name, _ in pairs}
 
 
 def _numbers(flag: str, text: str | None) -> tuple[float, ...] | None:

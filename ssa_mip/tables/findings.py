@@ -5,11 +5,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ssa_models.errors import InputError, Problem
-from ssa_models.notices import Kind, Notice, Option
+from ssa_models.notices import Kind, Message, Notice, Option
 
 
 def refusal(file: object, cause: str, row: int | None = None) -> InputError:
     return InputError([Problem(str(file), row, cause)])
+
+
+@dataclass
+class Attempt:
+    """How an optional reading went, once its block has ended."""
+
+    failed: bool = False
 
 
 @dataclass
@@ -39,6 +46,21 @@ class Findings:
             yield
         except InputError as error:
             self.problems.extend(error.problems)
+
+    @contextmanager
+    def optional(self, what: str, off: Option) -> Iterator["Attempt"]:
+        """Read a table or column that a warehouse can do without. If it has problems, they become one warning.
+
+        `off` is the option that leaves it out for good.
+        """
+        attempt, problems, notices = Attempt(), len(self.problems), len(self.notices)
+        with self.collecting():
+            yield attempt
+        if found := self.problems[problems:]:
+            del self.problems[problems:], self.notices[notices:]
+            attempt.failed, more = True, f" (and {len(found) - 1:,} more)" * (len(found) > 1)
+            said = Message(f"Left out {what}, which does not fit: ", found[0].message, more)
+            self.warn(Kind.RULES, said, ". If it is about something else, use ", off, ".")
 
     def raise_problems(self) -> None:
         if self.problems:

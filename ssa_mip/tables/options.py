@@ -11,19 +11,39 @@ import numpy as np
 from ssa_mip.tables import limits
 from ssa_mip.tables.parse.notation import readings
 from ssa_mip.tables.schema import COLUMNS, NUMERIC, columns_of
+from ssa_models.checks import require_that
 from ssa_models.errors import UserError
+from ssa_models.notices import Option
 
 LAYOUTS = ("walkways", "floor", "coordinates", "aisles")
 
 
+@dataclass(frozen=True)
+class Filter:
+    """One entry of `where`: keep the rows whose column holds one of these values or, if it `excludes`, the others."""
+
+    table: str | None
+    column: str
+    values: tuple[str, ...]
+    excludes: bool
+
+    @property
+    def option(self) -> Option:
+        name = f"{self.table + '.' if self.table else ''}{self.column}{'!' * self.excludes}"
+        return Option("where", {name: self.values[0] if len(self.values) == 1 else list(self.values)})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `read_warehouse`, checked."""
+    """The keywords of `read_warehouse`, checked. `guessed_encoding` is the one that a warehouse's files share."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
     defaults: Mapping[str, object] = field(default_factory=dict)
+    where: Mapping[str, object] = field(default_factory=dict)
+    filters: tuple[Filter, ...] = field(init=False)
     decimal: str | None = None
     encoding: str | None = None
+    guessed_encoding: str | None = None
     skip_bad_rows: bool = False
     layout: str | None = None
     aisle_spacing: float | None = None
@@ -38,6 +58,7 @@ class Options:
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", _by_column("columns", self.columns))
         object.__setattr__(self, "defaults", _by_column("defaults", self.defaults))
+        object.__setattr__(self, "filters", _filters(self.where))
         for name, choices in (("decimal", (".", ",")), ("layout", LAYOUTS), ("aisles_along", ("x", "y"))):
             self._require(name, getattr(self, name) in choices, " or ".join(map(repr, choices)))
         for name in ("aisle_spacing", "bay_width", "cell_size"):
@@ -83,6 +104,20 @@ def _by_column(option: str, given: Mapping[str, object]) -> dict[str, str]:
         if column not in known:
             raise UserError(f"{option} names {name!r}, but the name on the left must be one of {', '.join(known)}")
     return {name.lower(): "" if value is None else str(value).strip() for name, value in given.items()}
+
+
+def _filters(where: Mapping[str, object]) -> tuple[Filter, ...]:
+    rule = "a mapping such as {'stock.Site': 'North'}, whose values are texts, numbers or lists of them"
+    require_that("where", where, isinstance(where, Mapping), rule)
+    filters = []
+    for name, given in where.items():
+        values = list(given) if isinstance(given, list | tuple | set) else [given]
+        good = isinstance(name, str) and bool(values) and all(isinstance(value, str | Real) for value in values)
+        require_that("where", where, good, rule)
+        table, _, column = name.removesuffix("!").partition(".")
+        named = (table.lower(), column) if table.lower() in COLUMNS and column else (None, name.removesuffix("!"))
+        filters.append(Filter(*named, tuple(map(str, values)), name.endswith("!")))
+    return tuple(filters)
 
 
 def _numbers(values: Any, length: int | None = None) -> bool:

@@ -7,17 +7,23 @@ COLUMNS = {
     "walkways": ("x1", "y1", "x2", "y2"),
     "points": ("x", "y"),
     "depot": ("x", "y"),
-    "stock": ("location", "sku", "quantity"),
-    "inbound": ("sku", "quantity"),
-    "skus": ("sku", "weight", "class", "zone", "per_slot"),
-    "orders": ("order", "sku", "quantity", "date", "status"),
+    "stock": ("location", "sku", "quantity", "unit", "lot"),
+    "inbound": ("sku", "quantity", "unit", "status", "lot", "tote"),
+    "pending": ("location", "sku", "quantity", "unit", "lot", "status"),
+    "skus": ("sku", "weight", "class", "zone", "per_slot", "volume", "kg", "apart"),
+    "orders": ("order", "sku", "quantity", "unit", "date", "status"),
     "plan": ("sku", "location", "quantity"),
 }
 """In `locations`, sku and order only mark a file of stock or order lines, in which a location may repeat."""
 
 REQUIRED = COLUMNS | {"locations": ("location", "x", "y"), "skus": ("sku",), "orders": ("order", "sku")}
+REQUIRED |= dict.fromkeys(("stock", "pending", "plan"), ("location", "sku", "quantity")) | {
+    "inbound": ("sku", "quantity")
+}
 TABLES = ("locations", "walkways", "floor", "points", "depot", "stock", "inbound", "skus", "orders")
 NUMERIC = ("x", "y", "x1", "y1", "x2", "y2", "capacity", "class", "quantity", "weight", "per_slot")
+COUNTS = ("capacity", "quantity", "per_slot")
+"""In these, 1.000 is more likely a thousand than a decimal."""
 PAIRS = {"xy": ("x", "y"), "from": ("x1", "y1"), "to": ("x2", "y2")}
 """Columns that hold both coordinates in one cell."""
 
@@ -29,6 +35,7 @@ _OTHER_NAMES = {
         "bin name, bin no, bin number, storage bin, lgpla, warehouse location id, wms location id, original location, "
         "loc, loc id, loc code, lagerplatz, emplacement, ubicacion",
         "storage location, warehouse location, locations, slot, slot id, position, address, place",
+        "bin location name, binlocationname, full location name, complete name, lagerort, lagerplatznummer, ubicazione",
     ),
     "sku": (
         "sku id, sku code, sku no, sku number, item code, item number, item no, item nr, item id, product code, "
@@ -36,11 +43,16 @@ _OTHER_NAMES = {
         "part no, material number, matnr, internal reference, default code, artikelnummer, artikelnr",
         "item, product, article, material, part, artikel, skus",
         "reference, reference id, ref",
+        "product variant, goods code, item name, reference interne, interne referenz, referencia interna, produit, "
+        "produkt, producto, articulo, articolo, materialnummer, ware",
     ),
     "quantity": (
         "qty, pcs, pieces, actual quantity, actual qty, physical qoh, qoh, quantity on hand, qty on hand, on hand, "
         "on hand quantity, on hand qty, stock quantity, stock qty, order quantity, order qty, ordered quantity, "
         "ordered qty, qty ordered, quantity ordered, inbound quantity, inbound qty, quan, menge, quantite, cantidad",
+        "goods qty, product uom qty, product qty, balance qty, bal qty, unrestricted, available stock, total stock, "
+        "verme, labst, lfimg, anzahl, stuckzahl, bestand, quantita, quantidade, aantal, ilosc",
+        "demand, initial demand",
     ),
     "order": (
         "order id, order number, order no, order nr, order code, order reference, order ref, sales order, "
@@ -48,7 +60,25 @@ _OTHER_NAMES = {
         "invoice, invoice no, invoice number, invoice id, pick list, shipment, shipment id, delivery",
     ),
     "date": ("order date, order time, date time, timestamp", "invoice date, created at, creation date, datum"),
-    "status": ("order status, line status",),
+    "status": ("order status, line status", "state, receipt status, item status, statut, etat, estado, stato"),
+    "unit": (
+        "uom, unit of measure, units of measure, unit of measurement, product uom, unit code, me, mengeneinheit, "
+        "einheit, unite, unite de mesure, unidad, unidad de medida, udm",
+        "stock uom, base unit, base unit of measure, bun, meins, bme",
+    ),
+    "lot": (
+        "lot number, lot no, lot id, lot code, batch, batch no, batch number, batch id, batch code, charg, charge, "
+        "chargennummer, lote, lotto, numero de lot",
+        "lot serial number, lot serial no, serial lot number, lot serial, item batch number",
+    ),
+    "tote": ("tote id, tote no, tote number, tote code", "handling unit, hu, lpn, license plate, behalter, bac"),
+    "volume": ("volumen, unit volume, piece volume, item volume, volume per unit, volume per piece, cube, volum",),
+    "kg": (
+        "mass, masse, kg per piece, kg per unit, unit weight, piece weight, item weight, weight per unit, "
+        "weight per piece, gross weight, bruttogewicht, brgew, poids brut, peso bruto",
+        "net weight, nettogewicht, ntgew, poids net, peso neto, gewicht, poids, peso",
+    ),
+    "apart": ("keep apart, apart group, look alike group, separation group",),
     "x": ("x cord, x coord, x coordinate, coord x, coordinate x, x pos, pos x, x position, position x", "corridor x"),
     "y": ("y cord, y coord, y coordinate, coord y, coordinate y, y pos, pos y, y position, position y", "shelves y"),
     "x1": ("from x, x from, start x, x start",),
@@ -68,12 +98,24 @@ _OTHER_NAMES = {
     "per_slot": ("pieces per slot, pcs per slot, units per slot, qty per slot, quantity per slot",),
 }
 
-OF_LINES = ("stock", "inbound", "orders")
+HINTS = {
+    "quantity": ("qty", "quantit", "menge", "cantidad"),
+    "sku": ("sku", "item", "product", "goods", "artic", "artik", "material"),
+    "location": ("bin", "location", "platz", "emplacement"),
+}
+"""Parts of a title that make an unknown column worth suggesting."""
+NESTED = ("sku", "quantity", "location", "order", "unit", "lot")
+"""These may stand at the end of a path, as in "Order Lines/Quantity"."""
+OF_LINES = ("stock", "inbound", "pending", "orders")
 """Nothing else refers to a row of these tables, so a bad one can be left out."""
 WITH_SLOTS = ("stock", "inbound")
 """These tables may have one column for each slot of a location, with the SKU that fills it."""
 WITH_UNITS = ("x", "y", "x1", "y1", "x2", "y2", "quantity")
-"""These may carry a unit, as in "x (m)". "Weight (kg)" and "Capacity (l)" are other things than our columns."""
+"""These may carry any unit, as in "x (m)". "Weight (kg)" and "Capacity (l)" are other things than our columns."""
+LENGTHS = ("x", "y", "x1", "y1", "x2", "y2", "reach", "length", "access_x", "access_y")
+VOLUMES = ("volume",)
+MASSES = ("kg", "max_kg")
+"""These may carry a unit of their kind, in any of the spellings of parse/units.py."""
 
 
 def key(name: str) -> str:

@@ -119,5 +119,5 @@ def test_too_many_items_or_distances(folder, problems, monkeypatch):
 
 def test_rows_with_one_fault_are_listed_up_to_a_limit(folder, problems):
     """The rest are counted."""
-    found = problems(folder(inbound="sku,quantity\n" + "mug,x\n" * (limits.PROBLEMS + 51)))
+    found = problems(folder(inbound="sku,quantity\n" + "mug,x\nmug,1\n" * (limits.PROBLEMS + 51)))
     assert (len(found), found[-1].endswith("likewise 50 more rows")) == (limits.PROBLEMS + 1, True)

@@ -135,7 +135,7 @@ def test_bad_lines_are_left_out_only_on_request(folder, problems):
     stock = "location,sku,quantity\nA,mug,1\nB,mug,-3\nDock,lid,1\n,cup,1\n"
     path = folder(stock=stock, inbound="sku,quantity\npan,2\npan,-1\npan,n/a\n", orders="order,sku\n1,pan\n,mug\n")
     with pytest.raises(InputError, match="use skip_bad_rows=True"):
-        read_warehouse(path)
+        read_warehouse(path, stock="")
     warehouse = read_warehouse(path, skip_bad_rows=True)
     assert (warehouse.skus, warehouse.stock.tolist(), inbound(warehouse)) == (("mug", "pan"), [[0, 0, 1]], {"pan": 2})
     assert (warehouse.orders.sku.tolist(), noted(warehouse, "Left out 2 bad rows of inbound")) == ([1], True)

@@ -2,56 +2,24 @@
 
 import glob
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.files.workbooks import is_workbook, sheet_names, sheet_rows
+from ssa_mip.tables.files.sheets import Sheet, sheet_of
+from ssa_mip.tables.files.workbooks import is_workbook, sheet_names
 from ssa_mip.tables.findings import refusal
-from ssa_mip.tables.options import Options
-from ssa_mip.tables.parse.cells import as_text
-from ssa_mip.tables.parse.header import HEAD, find_header
 from ssa_mip.tables.schema import TABLES, key
-from ssa_models.errors import InputError, UserError
+from ssa_models.errors import UserError
 from ssa_models.files import PathLike
 from ssa_models.notices import Kind, Message, Notice, Option
 from ssa_models.wording import some
 
 SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls", ".ods")
 """In order of preference. The last two are found only to say that they cannot be read."""
-
-
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """A text file, one sheet of a workbook, or a data frame. A `tentative` one may be something else by that name."""
-
-    label: str
-    path: Path | None = None
-    name: str | None = None
-    frame: pd.DataFrame | None = None
-    tentative: bool = False
-    refused: InputError | None = None
-
-    @property
-    def is_text(self) -> bool:
-        return self.frame is None and self.name is None and self.refused is None
-
-    def cells(self) -> Iterator[list[str]]:
-        """The rows of a sheet, or those of a data frame after its header."""
-        if self.refused:
-            raise self.refused
-        if self.path and self.name is not None:
-            yield from sheet_rows(self.path, self.name, self.label)
-        elif self.frame is not None:
-            unused = [name for name in self.frame.index.names if name is not None and name not in self.frame.columns]
-            frame = self.frame.reset_index(unused) if unused else self.frame
-            yield [str(name) for name in frame.columns]
-            yield from map(list, zip(*(_texts(column) for _, column in frame.items()), strict=True))
 
 
 @dataclass(frozen=True)
@@ -88,40 +56,6 @@ def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
     return sources
 
 
-def sheet_of(path: Path, table: str, name: str | None = None) -> Sheet:
-    """A file's one table. Any objection waits until it is read, so that the user hears of the other files too."""
-    try:
-        return _sheet_of(path, table, name)
-    except InputError as error:
-        return Sheet(str(path), path, refused=error)
-    except OSError as error:
-        return Sheet(str(path), path, refused=refusal(path, f"the file cannot be read: {error.strerror}"))
-
-
-def _sheet_of(path: Path, table: str, name: str | None) -> Sheet:
-    """Of a workbook: the sheet asked for, else the one named like the table, else the one with its columns."""
-    if not path.is_file():
-        raise refusal(path, "this is not a regular file" if path.exists() else "there is no such file")
-    if path.stat().st_size == 0:
-        raise refusal(path, "the file is empty")
-    if not is_workbook(path):
-        return Sheet(str(path), path)
-    names = sheet_names(path)
-    named = [n for n in names if key(n) == key(name or table)]
-    if not named and name is None:
-        merits = {n: _merit(path, n, table) for n in names} if len(names) > 1 else dict.fromkeys(names, 0)
-        named = [n for n in names if merits[n] == max(merits.values())]
-    if len(named) != 1:
-        fix = Option("tables", {table: f"{path}#SHEET"})
-        raise refusal(path, Message(f"say which of its sheets ({some(names)}) holds {table}: ", fix))
-    return Sheet(f"{path}, sheet {named[0]}", path, named[0])
-
-
-def _merit(path: Path, name: str, table: str) -> int:
-    head = list(islice(sheet_rows(path, name, f"{path}, sheet {name}"), HEAD))
-    return any(map(any, head)) + (0 if table == "floor" else find_header(head, table, Options()).merit[0])
-
-
 def _given(table: str, entry: object, folder: Path) -> list[Sheet]:
     if isinstance(entry, pd.DataFrame):
         return [Sheet(f"the {table} data frame", frame=entry)]
@@ -136,7 +70,7 @@ def _given(table: str, entry: object, folder: Path) -> list[Sheet]:
             found = (
                 [root / pattern]
                 if (root / pattern).exists()
-                else sorted(root / p for p in glob.glob(pattern, root_dir=root))
+                else sorted(root / p for p in glob.glob(pattern, root_dir=root) if not _is_debris(Path(p)))
             )
             if found:
                 return [sheet_of(path, table, sheet) for path in found]
@@ -144,7 +78,7 @@ def _given(table: str, entry: object, folder: Path) -> list[Sheet]:
 
 
 def _add_folder(sources: Sources, folder: Path) -> None:
-    files = sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith((".", "~$")))
+    files = sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not _is_debris(p))
     for table in TABLES:
         named = sorted((p for p in files if _names(p.stem, table) and not p.is_dir()), key=_preference)
         sources.files.extend(named)
@@ -157,7 +91,7 @@ def _add_folder(sources: Sources, folder: Path) -> None:
         sources.tables[table] = [replace(sheet, tentative=tentative)]
         if named[1:]:
             said = f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read."
-            sources.notices.append(Notice(said, kind=Kind.FILES))
+            sources.notices.append(Notice(said, kind=Kind.FILES, is_warning=True))
     sources.others.extend((p, None) for p in files if p not in sources.files)
     _mention_unread(sources, [p.name for p, _ in sources.others])
 
@@ -170,12 +104,15 @@ def _add_workbook(sources: Sources, path: Path) -> None:
     names = sheet_names(path)
     for table in TABLES:
         named = [name for name in names if _names(name, table)]
+        named = [name for name in named if not names[name]] or named
         if len(named) > 1:
             raise refusal(path, f"the sheets {some(named)} could each be the {table} table; keep one")
         if named and table not in sources.tables:
-            sources.tables[table] = [Sheet(f"{path}, sheet {named[0]}", path, named[0], tentative=table == "depot")]
+            sources.tables[table] = [
+                replace(Sheet.in_workbook(path, named[0], names[named[0]]), tentative=table == "depot")
+            ]
     sources.others.extend((path, name) for name in names if not any(_names(name, table) for table in TABLES))
-    _mention_unread(sources, names)
+    _mention_unread(sources, list(names))
 
 
 def table_named(path: Path) -> str | None:
@@ -185,6 +122,11 @@ def table_named(path: Path) -> str | None:
 
 def _names(name: str, table: str) -> bool:
     return name.strip().casefold() == table or (table == "floor" and key(name) == "floorplan")
+
+
+def _is_debris(path: Path) -> bool:
+    """Whether this is a file that programs leave beside an open one, as Excel's ~$stock.xlsx."""
+    return path.name.startswith((".", "~$"))
 
 
 def _preference(path: Path) -> int:
@@ -197,12 +139,5 @@ def _mention_unread(sources: Sources, names: list[str]) -> None:
         near = [name for name in names if table.removesuffix("s") in key(name)]
         if near and table not in sources.tables:
             said = f"There is no {table} table. If {some(near)} is one, use "
-            sources.notices.append(Notice(said, Option("tables", {table: "FILE"}), ".", kind=Kind.FILES))
-
-
-def _texts(column: pd.Series) -> list[str]:
-    try:
-        index, values = pd.factorize(column)
-    except TypeError:  # Lists, as of coordinates, cannot be hashed.
-        index, values = pd.factorize(column.map(str, na_action="ignore"))
-    return np.array([*map(as_text, values), ""], dtype=object)[index].tolist()
+            fix = Option("tables", {table: "FILE"})
+            sources.notices.append(Notice(said, fix, ".", kind=Kind.FILES, is_warning=table == "stock"))

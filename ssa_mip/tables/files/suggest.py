@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ssa_mip.tables.files.find import Sheet, Sources, sheet_of
+from ssa_mip.tables.files.find import Sources
+from ssa_mip.tables.files.sheets import Sheet, sheet_of
 from ssa_mip.tables.files.workbooks import is_workbook, sheet_names
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options

@@ -1,26 +1,47 @@
 """Sheets of .xlsx workbooks as rows of cells. Each is measured before it is loaded."""
 
 import copy
-import re
 import zipfile
 import zlib
 from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ssa_mip.tables import limits
+from ssa_mip.tables.files.number_formats import Formats, read_formats
+from ssa_mip.tables.files.sheet_survey import NO_RESULT, Survey, is_set
 from ssa_mip.tables.findings import refusal
-from ssa_mip.tables.parse.cells import Fault, as_text
+from ssa_mip.tables.parse.cells import as_text
+from ssa_models.errors import InputError
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, SyntaxError, expat.ExpatError)
-_REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d{1,10})")
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    SyntaxError,
+    expat.ExpatError,
+    ValueError,
+    LookupError,
+    OSError,
+)
+
+
+@dataclass(frozen=True)
+class Appearance:
+    """What a sheet hides and merges. Rows count from 1 and columns from 0; a range is (top, left, bottom, right)."""
+
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+    merged: tuple[tuple[int, int, int, int], ...] = ()
 
 
 def is_workbook(path: Path) -> bool:
@@ -32,37 +53,65 @@ def is_workbook(path: Path) -> bool:
     return start == b"PK\x03\x04"
 
 
-def sheet_names(path: Path) -> list[str]:
+def sheet_names(path: Path) -> dict[str, bool]:
+    """Each sheet's name, and whether it is hidden."""
     with _archive(path) as archive:
-        return list(_sheet_parts(archive))
+        sheets = _index(archive, "xl/workbook.xml").iterfind(".//{*}sheet")
+        hidden = {sheet.get("name", "") for sheet in sheets if sheet.get("state", "visible") != "visible"}
+        return {name: name in hidden for name in _sheet_parts(archive)}
 
 
-def sheet_rows(path: Path, name: str, label: str) -> Iterator[list[str]]:
+def sheet_grid(path: Path, name: str, label: str) -> tuple[Iterator[list[str]], Appearance]:
     """Rows from row 1. A merged cell's value stands in each of its cells."""
-    with _archive(path) as archive:
-        parts = _sheet_parts(archive)
-        _check_sizes(archive, skipped=set(parts.values()) - {parts[name]})
-        survey = _Survey(label, _shared_lengths(archive))
-        with archive.open(parts[name]) as part:
-            survey.parser().ParseFile(part)
-    if survey.rows == 0:
-        return
-    try:
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            sheet = book.get_sheet_by_name(name)
-            rows, merged = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or []
-    except CalamineError as error:
-        raise refusal(label, f"the workbook cannot be read ({error}); save it again as .xlsx or CSV") from error
+    survey = _surveyed(path, name, label)
+    rows, merged = _loaded(path, name, label) if survey.rows else ([], [])
+    for (row, column), style in survey.formatted.items():
+        if 0 <= row < len(rows) and 0 <= column < len(rows[row]):
+            rows[row][column] = survey.formats.shown(rows[row][column], style)
     for (row, column), fault in survey.faults.items():
-        rows.extend([] for _ in range(row + 1 - len(rows)))
-        rows[row].extend([""] * (column + 1 - len(rows[row])))
-        rows[row][column] = fault
+        if row >= 0 and column >= 0:
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([""] * (column + 1 - len(rows[row])))
+            rows[row][column] = fault
     for (top, left), (bottom, right) in merged:
         for cells in rows[top : bottom + 1]:
             if left < min(len(cells), len(rows[top])):
                 cells[left : right + 1] = [rows[top][left]] * len(cells[left : right + 1])
-    for cells in rows:
-        yield list(map(as_text, cells))
+    ranges = tuple((top + 1, left, bottom + 1, right) for (top, left), (bottom, right) in merged)
+    appearance = Appearance(frozenset(survey.hidden_rows), frozenset(survey.hidden_columns), ranges)
+    return (list(map(as_text, cells)) for cells in rows), appearance
+
+
+def _surveyed(path: Path, name: str, label: str) -> Survey:
+    with _archive(path) as archive:
+        parts = _sheet_parts(archive)
+        _check_sizes(archive, skipped=set(parts.values()) - {parts[name]})
+        formats = Formats()
+        with suppress(KeyError, SyntaxError):  # A workbook needs no styles.
+            formats = read_formats(_index(archive, "xl/styles.xml"))
+        survey = Survey(label, _shared_lengths(archive), formats)
+        with archive.open(parts[name]) as part:
+            survey.parser().ParseFile(part)
+        settings = _index(archive, "xl/workbook.xml").find("{*}calcPr")
+    # A program that cannot calculate saves 0 for every formula, and asks the spreadsheet to calculate on opening.
+    if settings is not None and is_set(settings.get("fullCalcOnLoad")) and not survey.calculated:
+        survey.faults |= dict.fromkeys(survey.zeros, NO_RESULT)
+    return survey
+
+
+def _loaded(path: Path, name: str, label: str) -> tuple[list[list[Any]], list[Any]]:
+    try:
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            sheet = book.get_sheet_by_name(name)
+            return sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or []
+    except BaseException as error:
+        # The loader's panics are no Exceptions, and their class cannot be imported.
+        if (
+            not isinstance(error, CalamineError | OverflowError | ValueError)
+            and type(error).__name__ != "PanicException"
+        ):
+            raise
+        raise refusal(label, f"the workbook cannot be read ({error}); save it again as .xlsx or CSV") from error
 
 
 @contextmanager
@@ -74,6 +123,8 @@ def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
                 cause = f"the workbook unpacks to {size:,} bytes, but the limit is {limits.UNPACKED_BYTES:,}; use CSV"
                 raise refusal(path, cause)
             yield archive
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise refusal(path, "this is not a whole .xlsx workbook; save it again as .xlsx or CSV") from error
 
@@ -122,71 +173,3 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 def _index(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
     with archive.open(name) as part:
         return ElementTree.fromstring(part.read(10_000_000))
-
-
-@dataclass
-class _Survey:
-    """One pass over a sheet's XML for what the loader does not tell: its extent, and the cells without a value."""
-
-    label: str
-    shared_lengths: "array[int]"
-    rows: int = 0
-    columns: int = 0
-    faults: dict[tuple[int, int], Fault] = field(default_factory=dict)
-    _row: int = 0
-    _column: int = 0
-    _characters: int = 0
-    _type: str = ""
-    _awaiting_value: bool = False
-
-    def parser(self) -> expat.XMLParserType:
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.CharacterDataHandler = self._start, self._text
-        return parser
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        self._awaiting_value = tag == "v"
-        if tag == "c":
-            self._type, self._column = attributes.get("t", ""), self._column + 1
-            if found := _REFERENCE.fullmatch(attributes.get("r", "")):
-                self._row, self._column = int(found[2]), _column_number(found[1])
-        elif tag == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
-        elif tag in ("v", "is", "f"):
-            if self._row > self.rows or self._column > self.columns:
-                self._grow()
-            if tag == "f" and self._type != "str":
-                self.faults[self._cell] = Fault("a formula without a saved result; open the workbook and save it")
-
-    def _text(self, text: str) -> None:
-        if self._awaiting_value and self._type == "e":
-            self.faults[self._cell] = Fault(f"the error {text}")
-        elif self._awaiting_value and self.faults:
-            self.faults.pop(self._cell, None)
-        if self._awaiting_value and self._type == "s" and text.isdecimal() and int(text) < len(self.shared_lengths):
-            self._characters += self.shared_lengths[int(text)]
-            if self._characters > limits.UNPACKED_BYTES:
-                cause = f"the sheet's text unpacks to more than the limit of {limits.UNPACKED_BYTES:,} bytes; use CSV"
-                raise refusal(self.label, cause, self._row)
-
-    @property
-    def _cell(self) -> tuple[int, int]:
-        return self._row - 1, self._column - 1
-
-    def _grow(self) -> None:
-        self.rows, self.columns = max(self.rows, self._row), max(self.columns, self._column)
-        if self.rows * self.columns > limits.SHEET_CELLS or self.rows > 1_048_576:
-            cause = (
-                f"the sheet spans {self.rows:,} rows × {self.columns:,} columns, but the limit is "
-                f"{limits.SHEET_CELLS:,} cells; delete stray cells far from the table, or use CSV"
-            )
-            raise refusal(self.label, cause, self._row)
-
-
-def _column_number(letters: str) -> int:
-    number = 0
-    for letter in letters.upper():
-        number = 26 * number + ord(letter) - ord("A") + 1
-    return number

@@ -4,16 +4,34 @@ import datetime
 import re
 import unicodedata
 from numbers import Integral, Real
+from typing import Self
+
+import numpy as np
+
+from ssa_models.arrays import Array
+from ssa_models.wording import quoted
 
 PADDING = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one, whatever the file meant.
 _FORMULA = re.compile(r"(^|;)(?='*[=+\-@\t\r])")
 _ESCAPE = re.compile(r"(^|;)'(?='*[=+\-@\t\r])")
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
+_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 
 
 class Number(str):
     """A number cell. Its point is a decimal point."""
+
+
+class Shown(str):
+    """A number cell as its format shows it, such as 007. As a code it is this text, and as a number its `value`."""
+
+    value: float
+
+    def __new__(cls, text: str, value: float = 0) -> Self:
+        shown = super().__new__(cls, text)
+        shown.value = value
+        return shown
 
 
 class Moment(str):
@@ -55,6 +73,21 @@ def as_code(cell: str, in_csv: bool) -> str:
     elif in_csv and cell.startswith("=") and (literal := _EXCEL_TEXT.fullmatch(cell)):
         cell = literal[1]
     return str(cell) if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
+
+
+def as_codes(column: str, cells: list[str], in_csv: bool) -> tuple[Array, Array]:
+    """Per cell, its code or "", and its fault or None."""
+    faults, text = np.full(len(cells), None, dtype=object), " ".join(cells)
+    if set(map(type, cells)) == {str} and text.isascii() and text.isprintable() and not ("'" in text or '="' in text):
+        return np.array(cells, dtype=object), faults
+    for k, cell in enumerate(cells):
+        if isinstance(cell, Fault):
+            faults[k] = f"{column} is {cell}"
+        elif _CONTROL.search(cell):
+            faults[k] = f"{column} {quoted(cell)} has a line break or a control character in it"
+        elif column != "date" and (cause := code_fault(cell)):
+            faults[k] = f"{column} {quoted(cell)} {cause}"
+    return np.where(faults.astype(bool), "", np.array([as_code(c, in_csv) for c in cells], dtype=object)), faults
 
 
 def as_word(cell: str) -> str:

@@ -70,15 +70,16 @@ def look_up(table: Table, column: str, codes: Array, names: Sequence[str], missi
     """The index of each code among `names`. An unknown code is a problem, shown with its likeliest intent."""
     found = indices_in(names, codes)
     unknown = (found < 0) & (codes != "")
-    loose = {_loose(name): name for name in names} if unknown.any() else {}
+    alike = {loose(name): name for name in names} if unknown.any() else {}
 
     def cause(row: int) -> str:
-        near = loose.get(_loose(codes[row]))
+        near = alike.get(loose(codes[row]))
         return f"{column} {quoted(codes[row])} {missing}" + (f"; is it {quoted(near)}?" if near else "")
 
     table.reject(unknown, cause)
     return found
 
 
-def _loose(code: str) -> str:
+def loose(code: str) -> str:
+    """The code without what people and spreadsheets change: punctuation, letter case, leading zeros, a final .0."""
     return "".join(filter(str.isalnum, code.removesuffix(".0"))).casefold().lstrip("0")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from ssa_mip.tables.parse.cells import Number
+from ssa_mip.tables.parse.cells import Number, Shown
 from ssa_models.arrays import Floats
 
 _SPACES = " '\u2019\u00a0\u2009\u202f"
@@ -30,6 +30,8 @@ _BRACKETS = re.compile(r"(?:point\s*z?\s*)?[(\[{](.*)[)\]}]", re.IGNORECASE)
 
 def readings(cell: str) -> tuple[float, float]:
     """The cell's value with a decimal point, and with a decimal comma. NaN where it is no number that way."""
+    if isinstance(cell, Shown):
+        return cell.value, cell.value
     if isinstance(cell, Number) or (cell.isascii() and cell.isdigit()):
         return float(cell), float(cell)
     text = cell.removeprefix("'").translate(_NARROW).replace("\u2212", "-")
@@ -81,8 +83,7 @@ def date_readings(cells: Sequence[str]) -> list[Floats]:
     if not (serial := pd.to_numeric(texts, errors="coerce")).isna().any():
         if serial.between(*_SPREADSHEET_DAYS).all():
             return [(serial.to_numpy(dtype=float) - _SPREADSHEET_1970) * 86400]
-        form = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}.get(len(texts[0]))
-        return (_dates(texts, form) if form else []) or [serial.to_numpy(dtype=float)]
+        return _packed_dates(serial) or [serial.to_numpy(dtype=float)]
     if iso := _dates(texts, "ISO8601"):
         return iso
     day_first = [True] if re.match(r"\d\d?\.\d\d?\.", texts[0]) else [False, True]
@@ -92,6 +93,19 @@ def date_readings(cells: Sequence[str]) -> list[Floats]:
         if found or len(texts) > 20_000:  # Guessing the form cell by cell is slow.
             return found
         return [dates for first in day_first for dates in _dates(texts, "mixed", first)]
+
+
+def _packed_dates(numbers: pd.Series) -> list[Floats]:
+    """Dates of digits alone, as 20240131 or 31012024. As a number, the first of a month has lost its leading zero."""
+    if not (numbers.between(1e6, 1e14) & (numbers % 1 == 0)).all():
+        return []
+    texts = numbers.astype(np.int64).astype(str)
+    width = (int(texts.str.len().max()) + 1) // 2 * 2
+    texts, time = texts.str.zfill(width), {8: "", 10: "%H", 12: "%H%M", 14: "%H%M%S"}[width]
+    for days, year in ((["%Y%m%d"], texts.str[:2]), (["%m%d%Y", "%d%m%Y"], texts.str[4:6])):
+        if year.isin(("19", "20", "21")).all() and (found := [d for day in days for d in _dates(texts, day + time)]):
+            return found
+    return []
 
 
 def _dates(texts: pd.Series, form: str, day_first: bool = False) -> list[Floats]:

@@ -55,6 +55,11 @@ def marks_shown(cells: list[str]) -> set[str]:
     return {mark for mark, only in ((".", no_comma & ~no_point), (",", no_point & ~no_comma)) if only.any()}
 
 
+def first_unclear(cells: list[str]) -> str | None:
+    """The first cell whose value depends on the decimal mark, as that of 1.000 does."""
+    return next((cells[k] for k in _unclear(*_both(cells))), None)
+
+
 def customary_mark(cells: list[str], separator: str | None, whole: bool) -> str | None:
     """The decimal mark that goes with this separator, unless the cells speak against it."""
     point, comma = _both(cells)

@@ -1,28 +1,29 @@
 """A table from one or more files, whose columns are parsed and checked when they are asked for."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ssa_mip.tables import limits
-from ssa_mip.tables.files.find import Sheet
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
-from ssa_mip.tables.parse.cells import Fault, as_code, code_fault
-from ssa_mip.tables.parse.notation import split_pair
-from ssa_mip.tables.parse.numbers import customary_mark, marks_shown, parse
-from ssa_mip.tables.parse.rows import Column, Part, load, row_limit, too_many_rows
-from ssa_mip.tables.schema import NUMERIC, OF_LINES, PAIRS, RANKS, REQUIRED, key
+from ssa_mip.tables.parse.cells import as_codes
+from ssa_mip.tables.parse.columns import cells_of, mention_source, numbers_of, source_of
+from ssa_mip.tables.parse.header import Header
+from ssa_mip.tables.parse.part import Column, Part, constant, stacked
+from ssa_mip.tables.schema import OF_LINES, PAIRS
 from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.errors import Problem
-from ssa_models.notices import Kind, Message, Option
-from ssa_models.wording import counted, quoted, some
+from ssa_models.notices import Account, Kind, Message
+from ssa_models.wording import counted
 
-_CONTROL = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+BAD_CELL = "a bad cell"
+MOST_ROWS = 50
+"""A fault in more rows than this, and in over half of all, has one cause, and gets one message."""
 
 
 class Parsed(NamedTuple):
@@ -34,12 +35,24 @@ class Parsed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A bad cell is noted in `findings`, and comes back as "" or NaN so that the checks can go on."""
+    """A bad cell is noted in `findings`, and comes back as "" or NaN so that the checks can go on.
+
+    `left_out` has, for each reason, the rows that its reader did not use. `rejected` has the first row of each fault.
+    """
 
     name: str
     parts: list[Part]
     options: Options
     findings: Findings
+    left_out: dict[str, Bools] = field(default_factory=dict)
+    rejected: list[Problem] = field(default_factory=list)
+
+    @staticmethod
+    def of_codes(name: str, column: str, codes: Sequence[str], options: Options, findings: Findings) -> "Table":
+        """A table of one column. The defaults fill the others, so that they apply where a table is missing too."""
+        cells, rows = {0: Column(list(codes), np.arange(len(codes)))}, np.arange(len(codes))
+        part = Part(f"the defaults of {name}", Header(0, [column], {column: [0]}), None, cells, rows, is_frame=True)
+        return Table(name, [part], options, findings)
 
     def __len__(self) -> int:
         return int(self._ends[-1])
@@ -50,38 +63,68 @@ class Table:
 
     def has(self, column: str) -> bool:
         """Whether the header names this column, or an option fills it."""
-        named = {name for part in self.parts for name in (*part.columns, *part.header.clashes)}
+        named = {name for part in self.parts for name in (*part.header.found, *part.header.clashes)}
         named |= {name for pair in named & PAIRS.keys() for name in PAIRS[pair]}
         return column in named or self.options.default(self.name, column) is not None
+
+    def title(self, column: str) -> str:
+        """The header of this column in the first file that has it, or ""."""
+        return next((part.header.title(column) for part in self.parts if column in part.header.found), "")
+
+    @cached_property
+    def ignored(self) -> dict[str, Column]:
+        """By their headers, the columns that nothing reads or filters by, but for those of free text."""
+        each = [{p.header.cells[k]: c for k, c in p.cells.items() if p.header.ignores(k)} for p in self.parts]
+        return {
+            title: stacked(
+                [found.get(title, constant("", len(p.rows))) for found, p in zip(each, self.parts, strict=True)]
+            )
+            for title in dict.fromkeys(title for found in each for title in found if title)
+        }
 
     def where(self, row: int) -> tuple[str, int]:
         """The file of this row, and its number there."""
         part = int(np.searchsorted(self._ends, row, side="right"))
         return self.parts[part].label, int(self.parts[part].rows[row - self._ends[part]])
 
+    def place(self, rows: Bools) -> str:
+        """The first of these rows and the number of the others, to start a message with."""
+        file, number = self.where(int(rows.argmax()))
+        return f"{file}, row {number}" + (f" and {more:,} more" if (more := self.count(rows) - 1) else "")
+
+    def count(self, rows: Bools) -> int:
+        """The number of the files' rows among these. A row with a column for each slot is several of ours."""
+        return int(np.count_nonzero(np.bincount(self._file_rows[rows])))
+
+    def leave_out(self, rows: Bools, reason: str) -> None:
+        """Account for rows that the caller does not use."""
+        if rows.any():
+            self.left_out[reason] = self.left_out.get(reason, False) | rows
+
+    def account(self, pieces: int | None = None) -> Account:
+        """A row of the file counts as left out once nothing of it is used, and under one reason only."""
+        left_out = sum((Counter(part.left_out) for part in self.parts), Counter[str]())
+        used = np.ones(len(self), dtype=bool)
+        read = left_out.total() + self.count(used)
+        for reason, rows in self.left_out.items():
+            left_out[reason] += self.count(used) - self.count(used := used & ~rows)
+        return Account(self.name, read, dict(+left_out), pieces)
+
     def reject(self, rows: Bools, cause: Callable[[int], str]) -> None:
-        """Complain of bad cells, whose rows the caller drops. The user may allow that."""
-        if self.name not in OF_LINES or not rows.any():
-            self.complain(rows, cause)
-        elif self.options.skip_bad_rows:
-            first = Problem(*self.where(row := int(rows.argmax())), cause(row))
-            lost = ", also from the stock after put-away" * (self.name == "stock")
-            said = f"Left out {counted(rows.sum(), 'bad row')} of {self.name}{lost}. The first is "
-            self.findings.notice(Kind.ROWS, said, first.message, ".")
-        else:
-            said = "To go on without the bad rows of stock, inbound and orders, use "
-            self.findings.advice = Message(said, Option("skip_bad_rows", True), ".")
+        """Complain of bad cells, whose rows the caller drops. The user may allow that in a table of lines."""
+        if self.name in OF_LINES and rows.any():
+            self.leave_out(rows, BAD_CELL)
+            self.rejected.append(Problem(*self.where(row := int(rows.argmax())), cause(row)))
+        if not (self.name in OF_LINES and self.options.skip_bad_rows):
             self.complain(rows, cause)
 
     def complain(self, rows: Bools, cause: Callable[[int], str]) -> None:
         bad = np.flatnonzero(rows)
-        for row in bad[: limits.PROBLEMS].tolist():
+        listed = 0 if len(bad) > max(MOST_ROWS, len(self) / 2) else limits.PROBLEMS
+        for k, row in enumerate(bad[: listed + 1].tolist()):
             file, number = self.where(row)
-            self.findings.problem(file, cause(row), number)
-        for row in bad[limits.PROBLEMS : limits.PROBLEMS + 1].tolist():
-            file, number = self.where(row)
-            more = f"; likewise {len(bad) - limits.PROBLEMS - 1:,} more rows"
-            self.findings.problem(file, Message(cause(row), more), number)
+            more = self.count(rows) - listed - 1 if k == listed else 0
+            self.findings.problem(file, Message(cause(row), f"; likewise {more:,} more rows" * (more > 0)), number)
 
     def codes(self, column: str, required: bool | Bools = True) -> Array:
         """Text, as an array of strings. `required` says which rows may not be empty."""
@@ -94,37 +137,23 @@ class Table:
         parsed = self.peek_numbers(column, least, whole)
         return self._checked(column, parsed, required, np.isnan(parsed.values))
 
-    def peek_codes(self, column: str) -> Parsed:
-        """What `codes` would give, with nothing noted."""
-        found, faults = [], []
-        for part in self.parts:
-            cells, index = self._cells(part, column)
-            fault = np.array([_code_fault(column, cell) for cell in cells], dtype=object)
-            codes = np.array([as_code(cell, part.separator is not None) for cell in cells], dtype=object)
-            found.append(np.where(fault.astype(bool), "", codes)[index])
-            faults.append(fault[index])
-        return Parsed(np.concatenate(found), np.concatenate(faults))
-
-    def peek_numbers(self, column: str, least: float = -np.inf, whole: bool = False) -> Parsed:
-        """What `numbers` would give, with nothing noted."""
-        found, faults = [], []
-        for part in self.parts:
-            cells, index = self._cells(part, column)
-            values, fault = parse(column, cells, least, whole, partial(self._mark, part, cells, whole))
-            found.append(values[index])
-            faults.append(fault[index])
-        return Parsed(np.concatenate(found), np.concatenate(faults))
-
     def counts(self, column: str, default: int, least: float) -> Ints:
         """Whole numbers of an optional column."""
         values = self.numbers(column, required=False, least=least, whole=True)
         blank = self.blank(column)
         if self.has(column) and blank.any():
-            self.findings.notice(
-                Kind.COLUMNS,
-                f"{self.label}: {column} is empty in {counted(blank.sum(), 'row')}, and taken as {default}.",
-            )
+            said = f"{self.label}: {column} is empty in {counted(blank.sum(), 'row')}, and taken as {default}."
+            self.findings.notice(Kind.COLUMNS, said)
         return np.where(blank, default, np.nan_to_num(values, nan=-1)).astype(np.int64)
+
+    def peek_codes(self, column: str) -> Parsed:
+        """What `codes` would give, with nothing noted."""
+        each = [(self._cells(part, column), part.separator is not None) for part in self.parts]
+        return _by_row([(*as_codes(column, cells, in_csv), index) for (cells, index), in_csv in each])
+
+    def peek_numbers(self, column: str, least: float = -np.inf, whole: bool = False) -> Parsed:
+        """What `numbers` would give, with nothing noted."""
+        return _by_row([numbers_of(part, self.name, column, self.options, least, whole) for part in self.parts])
 
     def blank(self, column: str) -> Bools:
         return np.concatenate([self._cells(part, column).equals("") for part in self.parts])
@@ -133,116 +162,26 @@ class Table:
     def _ends(self) -> Ints:
         return np.cumsum([len(part.rows) for part in self.parts])
 
-    def _checked(self, column: str, parsed: Parsed, required: bool | Bools, empty: Bools) -> Array:
-        for part in self.parts:
-            self._mention_source(part, column, required is not False)
-        values, fault = parsed
-        self.reject(fault.astype(bool), lambda row: fault[row])
-        given = np.repeat([self._source(p, column) is not None for p in self.parts], [len(p.rows) for p in self.parts])
-        self.reject(empty & ~fault.astype(bool) & required & given, lambda _: f"{column} is empty")
-        return values
-
-    def _source(self, part: Part, column: str) -> str | None:
-        """The column that holds this one: itself, or a pair of coordinates."""
-        pair = next((pair for pair, names in PAIRS.items() if column in names and pair in part.columns), None)
-        return column if column in part.columns and pair not in part.header.mapped else pair
+    @cached_property
+    def _file_rows(self) -> Ints:
+        """Per row, a number that it shares with the others from its row of the file."""
+        return np.cumsum(np.concatenate([np.diff(part.rows, prepend=-1) > 0 for part in self.parts]))
 
     def _cells(self, part: Part, column: str) -> Column:
-        source = self._source(part, column)
-        cells, index = part.columns[source] if source else Column([""], np.zeros(len(part.rows), dtype=np.int32))
-        if source in PAIRS:
-            cells = [_coordinate(cell, PAIRS[source].index(column)) for cell in cells]
-        if (default := self.options.default(self.name, column)) is not None:
-            cells = [cell or default for cell in cells]
-        return Column(cells, index)
+        return cells_of(part, self.name, column, self.options)
 
-    def _mention_source(self, part: Part, column: str, required: bool) -> None:
-        """Say what the user should know about where the cells of a column come from."""
-        header, source, fix = (
-            part.header,
-            self._source(part, column),
-            Option("columns", {f"{self.name}.{column}": "HEADER"}),
-        )
-        row = None if part.is_frame else header.index + 1
-        clash = next((c for c in header.clashes if c == column or column in PAIRS.get(c, ())), None)
-        if source is None and clash:
-            names = some(header.cells[k] for k in header.clashes[clash])
-            fix = Option("columns", {f"{self.name}.{clash}": "HEADER"})
-            self.findings.problem(
-                part.label, Message(f"the columns {names} could each be {clash}; rename one, or use ", fix), row
-            )
-        elif source is None and required and self.options.default(self.name, column) is None and len(part.rows):
-            names = some(filter(None, header.cells), 12)
-            self.findings.problem(
-                part.label, Message(f"there is no {column} column among {names}; name it with ", fix), row
-            )
-        elif (
-            source
-            and source not in header.mapped
-            and not header.slots
-            and RANKS[source].get(key(header.title(source))) != 0
-        ):
-            self.findings.notice(
-                Kind.COLUMNS, f"In {self.name}, the column {quoted(header.title(source))} is read as {source}."
-            )
-
-    def _mark(self, part: Part, cells: list[str], whole: bool) -> str | None:
-        """The decimal mark for cells such as 1,234: as their column shows, else as their file does, else by custom."""
-        shown = marks_shown(cells) or marks_shown([c for name in NUMERIC for c in self._cells(part, name).cells])
-        if shown:
-            return shown.pop() if len(shown) == 1 else self.options.decimal
-        mark = customary_mark(cells, part.separator, whole)
-        # A plain CSV file keeps its points where a decimal mark was given for the sake of another file.
-        return mark if (mark, part.separator) == (".", ",") else self.options.decimal or mark
+    def _checked(self, column: str, parsed: Parsed, required: bool | Bools, empty: Bools) -> Array:
+        for part in self.parts:
+            mention_source(part, self.name, column, required is not False, self.options, self.findings)
+        values, fault = parsed
+        faulty = fault.astype(bool)
+        self.reject(faulty, lambda row: fault[row])
+        given = np.repeat([source_of(p, column) is not None for p in self.parts], [len(p.rows) for p in self.parts])
+        self.reject(empty & ~faulty & required & given, lambda _: f"{column} is empty")
+        return values
 
 
-def read_table(name: str, sheets: list[Sheet], options: Options, findings: Findings) -> Table | None:
-    """None where there is no such table, or where one of its files cannot be read at all."""
-    parts, unread = [], 0
-    for sheet in sheets:
-        unread += 1
-        with findings.collecting():
-            part = load(sheet, name, options, findings)
-            unread -= 1
-            if any(part.header.cells) and not (part.header.found or part.header.clashes):
-                _unrecognised(name, sheet, part, findings)
-                continue
-            parts.append(part)
-            if sum(len(p.rows) for p in parts) > (limit := row_limit(name, part.header) - 1) and not part.header.slots:
-                findings.problems.extend(too_many_rows(sheet.label, limit).problems)
-                return None
-            _check_mapping(name, part, options, findings)
-    return Table(name, parts, options, findings) if parts and not unread else None
-
-
-def _unrecognised(table: str, sheet: Sheet, part: Part, findings: Findings) -> None:
-    if sheet.tentative:
-        findings.notice(Kind.FILES, f"{sheet.label} has none of the columns of {table}, and was not read.")
-        return
-    names, wanted = some(filter(None, part.header.cells), 12), ", ".join(REQUIRED[table])
-    cause = f"no row names the columns of {table} ({wanted}); the likeliest has {names}"
-    fix = Option("columns", {f"{table}.NAME": "HEADER"})
-    findings.problem(sheet.label, Message(f"{cause}. Add a header row, or use ", fix))
-
-
-def _check_mapping(table: str, part: Part, options: Options, findings: Findings) -> None:
-    for name, wanted in options.columns.items():
-        if wanted and name.startswith(f"{table}.") and name.partition(".")[2] not in part.header.mapped:
-            names = some(filter(None, part.header.cells), 12)
-            findings.problem(part.label, f"there is no column {quoted(wanted)} for {name} among {names}")
-
-
-def _coordinate(cell: str, axis: int) -> str:
-    if not cell or isinstance(cell, Fault):
-        return cell
-    pair = split_pair(cell)
-    return pair[axis] if pair else Fault(f"in {quoted(cell)}, which is not a pair of coordinates such as (1.5, 20)")
-
-
-def _code_fault(column: str, cell: str) -> str | None:
-    if isinstance(cell, Fault):
-        return f"{column} is {cell}"
-    if _CONTROL.search(cell):
-        return f"{column} {quoted(cell)} has a line break or a control character in it"
-    cause = None if column == "date" else code_fault(cell)
-    return cause and f"{column} {quoted(cell)} {cause}"
+def _by_row(parts: list[tuple[Array, Array, Array]]) -> Parsed:
+    """From each part's values and faults per cell, and its cell per row."""
+    values = np.concatenate([values[index] for values, _, index in parts])
+    return Parsed(values, np.concatenate([faults[index] for _, faults, index in parts]))

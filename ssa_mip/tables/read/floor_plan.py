@@ -10,7 +10,7 @@ import numpy as np
 
 from ssa_mip.tables import limits
 from ssa_mip.tables.files.csv_files import SEPARATORS, open_text
-from ssa_mip.tables.files.find import Sheet
+from ssa_mip.tables.files.sheets import Sheet
 from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import Fault, as_code, code_fault, trimmed
@@ -106,7 +106,7 @@ def _filled(sheet: Sheet, options: Options, findings: Findings) -> dict[Cell, st
 def _rows(sheet: Sheet, options: Options, findings: Findings) -> Iterator[list[str]]:
     if not (sheet.is_text and sheet.path):
         return islice(sheet.cells(), 0 if sheet.frame is None else 1, None)
-    text = open_text(sheet.path, options.encoding, findings)
+    text = open_text(sheet.path, options.encoding, findings, options.guessed_encoding)
 
     def merit(separator: str) -> tuple[int, int]:
         """The rows that it splits, then their cells. A bar loses a tie, since it also joins codes in one cell."""

@@ -15,7 +15,9 @@ from ssa_mip.tables.files.suggest import suggestions
 from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.keyed import indices_in
-from ssa_mip.tables.parse.table import Table, read_table
+from ssa_mip.tables.parse.load import read_table
+from ssa_mip.tables.parse.table import Table
+from ssa_mip.tables.read.bad_rows import mention_bad_rows
 from ssa_mip.tables.read.building import read_building, without_goods
 from ssa_mip.tables.read.goods import Catalogue, check_room, read_catalogue, read_lines
 from ssa_mip.tables.read.layout import Site, read_points
@@ -47,6 +49,7 @@ def read_warehouse(
     depot: Sequence[float] | PathLike | pd.DataFrame | None = None,
     columns: Mapping[str, str] | None = None,
     defaults: Mapping[str, object] | None = None,
+    where: Mapping[str, object] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
@@ -67,6 +70,7 @@ def read_warehouse(
         depot: (x, y), where tours start and end, or a table with these columns.
         columns: {"sku": "Article", "stock.quantity": "On shelf"} names columns that are not recognised.
         defaults: {"capacity": 4} fills a missing column, or its empty cells.
+        where: {"stock.Site": "North"} keeps the rows with that value, or one of a list; "stock.Site!" the others.
         decimal, encoding: for files that leave them open.
         skip_bad_rows: leave out the rows of stock, inbound and orders that have a bad cell, with a notice.
         layout: "walkways", "floor", "coordinates" or "aisles". Default: the first for which there are data.
@@ -81,6 +85,7 @@ def read_warehouse(
     options = Options(
         columns=columns or {},
         defaults=defaults or {},
+        where={} if where is None else where,
         decimal=decimal,
         encoding=encoding,
         skip_bad_rows=skip_bad_rows,
@@ -118,6 +123,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
         cause = "there is no stock and nothing inbound; add inbound.csv, or use "
         fix = Option("tables", {"inbound": "FILE"})
         findings.problem(sources.label, Message(cause, fix, suggestions(sources, options)))
+    mention_bad_rows(tables.values(), locations.names if locations else ())
     findings.raise_problems()
     assert locations, "a missing table is a problem"
     assert site, "a missing layout is a problem"

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.files.find import Sheet, sheet_of
+from ssa_mip.tables.files.sheets import Sheet, sheet_of
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.keyed import look_up
-from ssa_mip.tables.parse.table import Table, read_table
+from ssa_mip.tables.parse.load import read_table
+from ssa_mip.tables.parse.table import Table
 from ssa_models.arguments import WarehouseOrInstance
 from ssa_models.arrays import Ints
 from ssa_models.checks import require_type

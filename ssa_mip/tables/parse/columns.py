@@ -1,0 +1,86 @@
+"""Where the cells of a table's column come from in one file, and what the user should know about that."""
+
+from functools import partial
+
+from ssa_mip.tables.findings import Findings
+from ssa_mip.tables.options import Options
+from ssa_mip.tables.parse.cells import Fault
+from ssa_mip.tables.parse.header import resembling
+from ssa_mip.tables.parse.notation import split_pair
+from ssa_mip.tables.parse.numbers import customary_mark, first_unclear, marks_shown, parse
+from ssa_mip.tables.parse.part import Column, Part, constant
+from ssa_mip.tables.schema import COUNTS, NUMERIC, PAIRS, RANKS, key
+from ssa_models.arrays import Array
+from ssa_models.notices import Kind, Message, Option
+from ssa_models.wording import quoted, some
+
+
+def source_of(part: Part, column: str) -> str | None:
+    """The column that holds this one: itself, or a pair of coordinates."""
+    found = part.header.found
+    pair = next((pair for pair, names in PAIRS.items() if column in names and pair in found), None)
+    return column if column in found and pair not in part.header.mapped else pair
+
+
+def cells_of(part: Part, table: str, column: str, options: Options) -> Column:
+    source = source_of(part, column)
+    cells, index = part.columns[source] if source else constant("", len(part.rows))
+    if source in PAIRS:
+        cells = [_coordinate(cell, PAIRS[source].index(column)) for cell in cells]
+    if (default := options.default(table, column)) is not None:
+        cells = [cell or default for cell in cells]
+    return Column(cells, index)
+
+
+def numbers_of(
+    part: Part, table: str, column: str, options: Options, least: float, whole: bool
+) -> tuple[Array, Array, Array]:
+    """Per cell its value and its fault, and per row its cell."""
+    cells, index = cells_of(part, table, column, options)
+    return *parse(column, cells, least, whole, partial(_decimal_mark, part, table, column, options)), index
+
+
+def mention_source(part: Part, table: str, column: str, required: bool, options: Options, findings: Findings) -> None:
+    header, source = part.header, source_of(part, column)
+    row = None if part.is_frame else header.index + 1
+    clash = next((c for c in header.clashes if c == column or column in PAIRS.get(c, ())), None)
+    if source is None and clash:
+        names = [header.cells[k] for k in header.clashes[clash]]
+        cause = f"the columns {some(names)} could each be {clash}; rename one, or use "
+        findings.problem(part.label, Message(cause, Option("columns", {f"{table}.{clash}": "HEADER"})), row)
+    elif source is None and required and options.default(table, column) is None and len(part.rows):
+        cause = f"there is no {column} column among {some(filter(None, header.cells), 12)}; name it with "
+        likely = resembling(header, column)
+        fix = Option("columns", {f"{table}.{column}": likely[0] if len(likely) == 1 else "HEADER"})
+        findings.problem(part.label, Message(cause, fix), row)
+    elif source and source not in (*header.mapped, *part.made) and RANKS[source].get(key(header.title(source))) != 0:
+        findings.notice(Kind.COLUMNS, f"In {table}, the column {quoted(header.title(source))} is read as {source}.")
+    if source and options.decimal and column in NUMERIC:
+        _mention_other_mark(part, table, column, options, findings)
+
+
+def _mention_other_mark(part: Part, table: str, column: str, options: Options, findings: Findings) -> None:
+    cell = first_unclear(cells_of(part, table, column, options).cells)
+    if cell and (mark := _decimal_mark(part, table, column, options)) != options.decimal:
+        said = (
+            f"{part.label}: the {column} {cell} is read with the decimal mark {mark!r}, which fits this file, despite "
+        )
+        findings.warn(Kind.UNITS, said, Option("decimal", options.decimal), ".")
+
+
+def _decimal_mark(part: Part, table: str, column: str, options: Options) -> str | None:
+    """The decimal mark for cells such as 1,234: as their column shows, else as their file does, else by custom."""
+    cells = cells_of(part, table, column, options).cells
+    shown = marks_shown(cells) or marks_shown([c for n in NUMERIC for c in cells_of(part, table, n, options).cells])
+    if shown:
+        return shown.pop() if len(shown) == 1 else options.decimal
+    mark = customary_mark(cells, part.separator, column in COUNTS)
+    # Lengths in a plain CSV file keep their points where a decimal comma was named for the sake of another file.
+    return mark if (mark, part.separator) == (".", ",") and column not in COUNTS else options.decimal or mark
+
+
+def _coordinate(cell: str, axis: int) -> str:
+    if not cell or isinstance(cell, Fault):
+        return cell
+    pair = split_pair(cell)
+    return pair[axis] if pair else Fault(f"in {quoted(cell)}, which is not a pair of coordinates such as (1.5, 20)")
