@@ -4,6 +4,8 @@ from ssa_mip.bounds import lower_bounds as lower_bounds
 from ssa_mip.bounds import sku_bounds as sku_bounds
 from ssa_mip.comparison import Comparison as Comparison
 from ssa_mip.comparison import compare as compare
+from ssa_mip.delivery.keep import keep_rows as keep_rows
+from ssa_mip.delivery.top_up import top_up as top_up
 from ssa_mip.exact.build import build_model as build_model
 from ssa_mip.exact.build import read_plan as read_plan
 from ssa_mip.methods.running import warm_up as warm_up
@@ -20,11 +22,11 @@ from ssa_mip.report.plots import plot_map as plot_map
 from ssa_mip.solving import solve as solve
 from ssa_mip.study.running import StudyResult as StudyResult
 from ssa_mip.study.running import run_study as run_study
+from ssa_mip.tables.read.put_away import read_put_away as read_put_away
 from ssa_mip.tables.read.warehouse import read_warehouse as read_warehouse
 from ssa_mip.tables.write.files import write_table as write_table
 from ssa_mip.tables.write.files import write_warehouse as write_warehouse
 from ssa_mip.tables.write.put_away import put_away_list as put_away_list
-from ssa_mip.tables.write.put_away import read_put_away as read_put_away
 from ssa_mip.tables.write.put_away import stock_after as stock_after
 from ssa_mip.tables.write.results import location_table as location_table
 from ssa_mip.tables.write.results import sku_table as sku_table

@@ -14,6 +14,7 @@ from ssa_models.instance import Instance
 from ssa_models.instance_bins import bin_arguments
 from ssa_models.layout.points import Place
 from ssa_models.layout.walkways import Layout, with_storey
+from ssa_models.list_rows import no_list_rows
 from ssa_models.notices import Account, Notice, as_notice
 from ssa_models.orders import Orders
 from ssa_models.picking import Picking
@@ -45,6 +46,8 @@ class Warehouse:
         stock_lots: the stock split by lot, as rows of (location, SKU, lot, pieces). Default: all in the empty lot.
         delivery: the inbound pieces split likewise, as rows of (SKU, lot, tote, pieces).
         pending: the rows of `stock_lots`, or parts of them, whose put-away is ordered and not yet done.
+        listed: rows of the put-away list, as in `list_rows`, that were decided before solving, by `top_up` or
+            `keep_rows`. Their pieces count as stock, and no longer as inbound.
         rules: size classes, zones, blocked locations and the rules of a real bin.
         orders: the order lines, if any.
         weights_from_orders: whether the weights count these order lines.
@@ -73,6 +76,7 @@ class Warehouse:
     stock_lots: Ints = field(default_factory=_no_rows)
     delivery: Ints = field(default_factory=_no_rows)
     pending: Ints = field(default_factory=_no_rows)
+    listed: Ints = field(default_factory=no_list_rows)
     rules: Rules = Rules()
     orders: Orders | None = None
     weights_from_orders: bool = False
@@ -193,7 +197,7 @@ class Warehouse:
 
     def after(self, placements: Plan) -> "Warehouse":
         """The warehouse once this plan is carried out: more stock, nothing inbound."""
-        return after_rows(self, put_away_rows(self, placements))
+        return after_rows(self, put_away_rows(self, placements), listed=no_list_rows())
 
     def held(self) -> "Warehouse":
         """The same without the SKUs that have neither stock nor inbound, which no instance can hold."""
@@ -215,6 +219,7 @@ class Warehouse:
             stock=renumbered(self.stock, 1),
             stock_lots=renumbered(self.stock_lots, 1),
             pending=renumbered(self.pending, 1),
+            listed=renumbered(self.listed, 1),
             delivery=renumbered(self.delivery, 0),
             rules=self.rules.of_skus(np.flatnonzero(keep)),
             orders=self.orders and replace(self.orders, sku=number[self.orders.sku]),
@@ -259,11 +264,11 @@ def put_away_rows(warehouse: Warehouse, plan: Plan) -> Ints:
     return np.column_stack((warehouse.open_locations[position], item_rows(warehouse)))
 
 
-def after_rows(warehouse: Warehouse, rows: Ints) -> Warehouse:
+def after_rows(warehouse: Warehouse, rows: Ints, **changes: Any) -> Warehouse:
     """The warehouse once these rows of (location, SKU, lot, tote, pieces), a part of its delivery, are in stock."""
     stock_lots = np.vstack((warehouse.stock_lots, rows[:, [0, 1, 2, 4]]))
     delivery = summed(np.vstack((warehouse.delivery, rows[:, 1:] * (1, 1, 1, -1))), 4)
     inbound = np.bincount(delivery[:, 0], delivery[:, -1], len(warehouse.skus))
     return with_changed_goods(
-        warehouse, stock=stock_lots[:, [0, 1, 3]], stock_lots=stock_lots, delivery=delivery, inbound=inbound
+        warehouse, stock=stock_lots[:, [0, 1, 3]], stock_lots=stock_lots, delivery=delivery, inbound=inbound, **changes
     )

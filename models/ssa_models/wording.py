@@ -30,6 +30,9 @@ def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
 
 
 def listing(figures: Mapping[str, object]) -> str:
-    """One line for each name and its value."""
-    rows = [[name, f"{v:,.10g}" if isinstance(v, int | float) else str(v)] for name, v in figures.items()]
-    return text_table(rows, left=2)
+    """Each name with its value, which may have several lines, beside it."""
+    width = max(map(len, figures)) + 2
+    texts = {
+        name: f"{value:,.10g}" if isinstance(value, int | float) else str(value) for name, value in figures.items()
+    }
+    return "\n".join(name.ljust(width) + text.replace("\n", "\n" + " " * width) for name, text in texts.items())

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ssa_mip.cli.messages import notice
 from ssa_mip.cli.progress import telling_of_compilation
 from ssa_mip.cli.running import INFEASIBLE, Failure
 from ssa_mip.cli.source import Source
-from ssa_models.errors import UserError
+from ssa_models.errors import InputError, UserError
 from ssa_models.files import SAVED_SUFFIXES
 
 if TYPE_CHECKING:
@@ -54,9 +55,10 @@ def require_fit(given: "WarehouseOrInstance") -> None:
         fit = check_feasibility(instance_of(given))
     if fit.feasible:
         return
-    figures: dict[str, Any] = {"feasible": False, "shortfall": fit.shortfall}
+    figures: dict[str, Any] = {"feasible": False, "shortfall": fit.shortfall, "rule": fit.rule, "proven": fit.proven}
     if not isinstance(given, Warehouse):
         raise Failure(str(fit), INFEASIBLE, **figures, short_skus=fit.skus, open_to_them=fit.positions)
+    figures["proven"] &= not len(given.listed)  # Without the rows that were decided first, there may be a plan.
     skus, locations = [given.skus[i] for i in fit.skus], given.open_locations[fit.positions]
     names = [given.locations[s] for s in locations]
     raise Failure(shortage(given, fit), INFEASIBLE, **figures, short_skus=skus, open_to_them=names)
@@ -71,7 +73,28 @@ def fitting_part(given: "WarehouseOrInstance") -> "tuple[Warehouse, pd.DataFrame
     if not warehouse.skus:
         cause = "nothing fits: no free slot is open to any of the goods"
         raise Failure(cause, INFEASIBLE, shortfall=rest["slots"].sum())
-    return warehouse, rest
+    return _told(warehouse), rest
+
+
+def prepared(
+    source: Source, given: "WarehouseOrInstance", keep: Path | None, top_up: bool, partial: bool
+) -> "tuple[WarehouseOrInstance, pd.DataFrame | None]":
+    """What is left to solve after --keep, --top-up and --partial, in this order, and what --partial left over."""
+    if keep:
+        from ssa_mip.delivery.keep import keep_list
+
+        given = _told(keep_list(tables_only(given, "--keep"), keep, source.options))
+    if top_up:
+        from ssa_mip.delivery.top_up import top_up as topped_up
+
+        given = _told(topped_up(tables_only(given, "--top-up")))
+    return fitting_part(given) if partial else (given, None)
+
+
+def _told(warehouse: "Warehouse") -> "Warehouse":
+    for text in warehouse.notices:
+        notice(text)
+    return warehouse
 
 
 def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path) -> "Plan":
@@ -80,7 +103,7 @@ def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path) -> 
     from ssa_models.storage import load
 
     if path.suffix.lower() not in SAVED_SUFFIXES:
-        from ssa_mip.tables.write.put_away import read_list
+        from ssa_mip.tables.read.put_away import read_list
 
         return read_list(given, path, source.options)
     if not isinstance(saved := load(path), Result):
@@ -90,6 +113,19 @@ def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path) -> 
     except UserError as error:
         raise Failure(f"{path} is no plan for this input: {error}") from error
     return saved
+
+
+def read_plan_with_top_up(source: Source, given: "Warehouse", path: Path) -> "tuple[Warehouse, Plan]":
+    """As `read_plan_file`, for a list that may also fill started slots. The plan is for the returned warehouse."""
+    try:
+        return given, read_plan_file(source, given, path)
+    except InputError:
+        from ssa_mip.delivery.top_up import top_up_as_in
+        from ssa_mip.tables.read.list_rows import list_rows, list_table
+
+        topped_up = top_up_as_in(given, list_rows(given, list_table(path, source.options)))
+        plan = read_plan_file(source, topped_up, path)
+        return _told(topped_up), plan
 
 
 def sizes(given: "WarehouseOrInstance") -> dict[str, int]:

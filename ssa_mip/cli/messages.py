@@ -20,6 +20,7 @@ class Messages:
 
     Attributes:
         strict: whether a warning is an error.
+        as_json: whether the answer is wanted as JSON.
         notices: what was understood.
         warnings: why the answer may be wrong for this warehouse.
         errors: outputs that could not be written. The command goes on to the other outputs, and then fails.
@@ -27,6 +28,7 @@ class Messages:
     """
 
     strict: bool = False
+    as_json: bool = False
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
@@ -36,10 +38,10 @@ class Messages:
 _current = Messages()
 
 
-def begin(strict: bool = False) -> Messages:
+def begin(strict: bool, as_json: bool) -> Messages:
     """Start the messages of a new command."""
     global _current
-    _current = Messages(strict)
+    _current = Messages(strict, as_json)
     return _current
 
 

@@ -14,7 +14,12 @@ METHOD_NAMES = ", ".join(name for name, method in METHODS.items() if not method.
 TimeLimit = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="How long a method may run.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the random choices.")]
 Formulation = Annotated[str, typer.Option(metavar="NAME", help=f"Of the MIP: {' or '.join(FORMULATIONS)}.")]
-Partial = Annotated[bool, typer.Option("--partial", help="If the goods don't all fit, put away those that do.")]
+TopUp = Annotated[bool, typer.Option(help="First fill started slots with pieces of their own SKU and lot.")]
+Keep = Annotated[
+    Path | None,
+    typer.Option(metavar="LIST", help="Keep the rows of this list that are still valid, and place the rest."),
+]
+Partial = Annotated[bool, typer.Option(help="If the goods don't all fit, put away those that do.")]
 Escape = Annotated[bool, typer.Option(help="In CSV, put an apostrophe before a code that would start a formula.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 

@@ -61,7 +61,7 @@ def command(function: Callable[..., Outcome]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(*, as_json: bool, strict: bool, verbose: bool, **options: Any) -> None:
-        told, outcome, failure = messages.begin(strict), None, None
+        told, outcome, failure = messages.begin(strict, as_json), None, None
         try:
             with _terminating_as_ctrl_c(), _collecting_warnings(), _stdout_kept_for_the_answer():
                 outcome = function(**options)
@@ -112,7 +112,10 @@ def explained(error: BaseException) -> Failure:
     if isinstance(error, KeyboardInterrupt):
         return Failure("interrupted", INTERRUPTED, status="interrupted")
     if isinstance(error, InfeasibleError):
-        return Failure(str(error), INFEASIBLE, feasible=False, shortfall=error.feasibility.shortfall)
+        fit = error.feasibility
+        return Failure(
+            str(error), INFEASIBLE, feasible=False, shortfall=fit.shortfall, rule=fit.rule, proven=fit.proven
+        )
     if isinstance(error, InputError):
         problems = [problem._replace(cause=with_flags(problem.cause))._asdict() for problem in error.problems]
         return Failure(_text_of(error), problems=problems)

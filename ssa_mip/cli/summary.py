@@ -1,9 +1,9 @@
 """What `solve` answers, as figures and as lines on the terminal."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ssa_mip.cli.inputs import instance_of, sizes
+from ssa_mip.cli.outputs import Outputs
 from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome
 from ssa_models.wording import counted, listing
 
@@ -15,27 +15,33 @@ if TYPE_CHECKING:
     from ssa_models.result import Result
 
 LISTED = 20
-"""The most SKUs left over that are named on the terminal."""
+"""The most SKUs left over that are named on the terminal where a file lists them all."""
+TO_A_LINE = 4
 
 
 def summary(
-    given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", written: list[Path]
+    given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", outputs: Outputs, with_list: bool
 ) -> Outcome:
-    """The answer for a result, the goods that --partial left over, and the files that were written."""
+    """The answer for a result, what --partial left over, and the outputs. `with_list` adds the list's rows."""
     size, inbound_gap = sizes(given), _inbound_gap(instance_of(given), result)
-    figures: dict[str, Any] = {**result.summary(), "inbound_gap": inbound_gap, **size, "files": written}
+    figures: dict[str, Any] = {**result.summary(), "inbound_gap": inbound_gap, **size, "files": outputs.files}
+    figures["restricted"] = result.restricted
     gaps = [f"{result.gap:.2%}", f"{inbound_gap:.2%}"]
     rows: dict[str, object] = {
-        "Put away": f"{counted(size['items'], 'item')} into {counted(size['free_slots'], 'free slot')}",
+        "Put away": _put_away(given, size),
         "Objective": result.objective,
-        "Lower bound": result.lower_bound,
+        "Lower bound": f"{result.lower_bound:,.10g}" + ", for plans that keep those rows" * result.restricted,
         "Gap": gaps[0] if gaps[0] == gaps[1] else f"{gaps[0]}, or {gaps[1]} among the SKUs that get goods",
         "Status": f"{result.status}, by {result.method} in {result.runtime:.1f} s",
     }
     if rest is not None:
-        figures["leftover"], rows["Left over"] = rest.to_dict("records"), _left_over(rest)
-    if written:
-        rows["Written"] = ", ".join(map(str, written))
+        figures["leftover"], rows["Left over"] = rest.to_dict("records"), _left_over(rest, "--leftover" in outputs)
+    if with_list:
+        from ssa_mip.tables.write.put_away import put_away_list
+
+        figures["placements"] = put_away_list(given, result).to_dict("records")
+    if outputs.files:
+        rows["Written"] = ", ".join(map(str, outputs.files))
     return Outcome(figures, listing(rows), INTERRUPTED if result.status == "interrupted" else DONE)
 
 
@@ -45,7 +51,21 @@ def _inbound_gap(instance: "Instance", result: "Result") -> float:
     return min(1.0, (result.objective - result.lower_bound) / moving) if moving > 0 else 0.0
 
 
-def _left_over(rest: "pd.DataFrame") -> str:
-    left = [f"{sku} ({counted(n, 'piece')})" for sku, n in zip(rest["sku"], rest["quantity"], strict=True)]
-    more = f" and {len(left) - LISTED:,} more SKUs; --leftover lists all" if len(left) > LISTED else ""
-    return f"{counted(rest['slots'].sum(), 'item')}: {', '.join(left[:LISTED])}{more}" if left else "nothing"
+def _put_away(given: "WarehouseOrInstance", size: dict[str, int]) -> str:
+    from ssa_models.warehouse import Warehouse
+
+    text = f"{counted(size['items'], 'item')} into {counted(size['free_slots'], 'free slot')}"
+    if isinstance(given, Warehouse) and len(given.listed):
+        text += f", beside {counted(len(given.listed), 'row')} kept or topped up"
+    return text
+
+
+def _left_over(rest: "pd.DataFrame", in_a_file: bool) -> str:
+    if not len(rest):
+        return "nothing"
+    pieces = rest.groupby("sku", sort=False)["quantity"].sum()
+    left = [f"{sku} ({counted(count, 'piece')})" for sku, count in pieces.items()]
+    if in_a_file and len(left) > LISTED:
+        left[LISTED:] = [f"and {counted(len(left) - LISTED, 'more SKU')}, which --leftover lists"]
+    lines = [", ".join(left[first : first + TO_A_LINE]) for first in range(0, len(left), TO_A_LINE)]
+    return f"{counted(rest['slots'].sum(), 'item')}: " + ",\n".join(lines)

@@ -12,7 +12,7 @@ COLUMNS = {
     "pending": ("location", "sku", "quantity", "unit", "lot", "status"),
     "skus": ("sku", "weight", "class", "zone", "per_slot", "volume", "kg", "apart"),
     "orders": ("order", "sku", "quantity", "unit", "date", "status"),
-    "plan": ("sku", "location", "quantity"),
+    "plan": ("sku", "location", "quantity", "lot", "tote", "tour", "stop", "item_index"),
 }
 """In `locations`, sku and order only mark a file of stock or order lines, in which a location may repeat."""
 
@@ -95,6 +95,9 @@ _OTHER_NAMES = {
     "zone": ("zones, storage zone, allowed zones",),
     "blocked": ("is blocked, locked, putaway block, putaway blocked",),
     "weight": ("pick frequency, pick weight",),
+    "tour": (),
+    "stop": (),
+    "item_index": (),
     "per_slot": ("pieces per slot, pcs per slot, units per slot, qty per slot, quantity per slot",),
 }
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ssa_mip import write_warehouse
 from ssa_mip.solving import solve
 from ssa_mip.study import running, trials
 from ssa_mip.study.running import run_study
-from ssa_mip.tables import write_warehouse
 from ssa_models.arguments import evaluate
 from ssa_models.errors import ModelTooLargeError, ResultWarning
 from ssa_models.generator import generate

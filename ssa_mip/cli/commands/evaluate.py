@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.inputs import fitting_part, read_job, read_plan_file, sizes
-from ssa_mip.cli.options import Partial
+from ssa_mip.cli.inputs import prepared, read_job, read_plan_file, read_plan_with_top_up, sizes
+from ssa_mip.cli.options import Keep, Partial, TopUp
 from ssa_mip.cli.running import Failure, Outcome, command, explained
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_models.errors import InputError
@@ -20,19 +20,26 @@ def evaluate(
     file: Annotated[Path | None, typer.Argument(metavar="PLAN", help="A put-away list, or a saved result.")] = None,
     plan: Annotated[Path | None, typer.Option(metavar="FILE", help="The same, as an option.")] = None,
     partial: Partial = False,
+    top_up: TopUp = False,
+    keep: Keep = None,
 ) -> Outcome:
-    """Check a put-away list against the rules, and give its objective."""
+    """Check a put-away list against the rules, and give its objective.
+
+    --partial, --top-up and --keep say how the plan was made.
+    """
     from ssa_models.arguments import evaluate as score
+    from ssa_models.warehouse import Warehouse
 
     if (path := file or plan) is None or (file and plan):
         raise Failure("name one plan, as in: ssa-mip evaluate WAREHOUSE plan.csv")
-    given = read_job(source)
-    if partial:
-        given = fitting_part(given)[0]
+    given = prepared(source, read_job(source), keep, top_up, partial)[0]
     try:
-        objective = score(given, read_plan_file(source, given, path)).objective
+        if isinstance(given, Warehouse):
+            given, placements = read_plan_with_top_up(source, given, path)
+        else:
+            placements = read_plan_file(source, given, path)
     except InputError as error:
         raise Failure(error.listing(), **explained(error).figures) from error
-    size = sizes(given)
+    size, objective = sizes(given), score(given, placements).objective
     rows = {"Plan": f"valid, {size['items']:,} items", "Objective": objective}
     return Outcome({"objective": objective, **size}, listing(rows))

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ssa_mip.cli.inputs import fitting_part, instance_of, read_job, read_plan_file, require_fit, tables_only
+from ssa_mip.cli import messages
+from ssa_mip.cli.inputs import instance_of, prepared, read_job, read_plan_file, require_fit, tables_only
 from ssa_mip.cli.messages import notice, warning
 from ssa_mip.cli.options import (
     METHOD_NAMES,
     Escape,
     Formulation,
+    Keep,
     Partial,
     Seed,
     TimeLimit,
+    TopUp,
     importable,
     method_or_file,
     option,
@@ -78,6 +81,11 @@ def solve(
         str | None, typer.Option(metavar="FILE|NAME", help="A put-away list, a saved result or a method to improve on.")
     ] = None,
     partial: Partial = False,
+    top_up: TopUp = False,
+    keep: Keep = None,
+    placements: Annotated[
+        bool | None, typer.Option(help="Put the list's rows into the JSON. Default: if no file takes the plan.")
+    ] = None,
     escape: Escape = True,
 ) -> Outcome:
     """Decide where the inbound goods go. Ctrl-C stops early and writes the best plan so far."""
@@ -86,7 +94,7 @@ def solve(
     warm = method_or_file(warm_start) if warm_start else None
     wanted = {flag: (path, TABLE) for flag, path in tables.items()}
     others = {"--save": (save, SAVED), "--report": (report, PAGE)}
-    outputs = Outputs({**wanted, **others}, source, warm if isinstance(warm, Path) else None)
+    outputs = Outputs({**wanted, **others}, source, keep, warm if isinstance(warm, Path) else None)
     if leftover and not partial:
         raise Failure("--leftover needs --partial")
     options = {"method": importable(method), "gap": gap, "iterations": iterations}
@@ -94,29 +102,28 @@ def solve(
     if goal is Goal.WALKING:
         options = _for_walking(options)
     needs = {"--report": report, "--stock-after": stock_after, "--goal walking": options["method"] == "walking"}
-    given, rest = _job(source, partial, [flag for flag, wanted in needs.items() if wanted])
-    if picking != Picking():
-        given = replace(tables_only(given, "each option on picking"), picking=picking)
+    whole = _read(source, picking, [flag for flag, wanted in needs.items() if wanted])
+    given, rest = prepared(source, whole, keep, top_up, partial)
+    require_fit(given)
     start = read_plan_file(source, given, warm) if isinstance(warm, Path) else warm
     result = _solved(given, options | {"time_limit": time_limit, "seed": seed, "threads": threads, "warm_start": start})
 
     warning(*result.warnings)
     with uninterrupted():
-        _write(outputs, given, result, rest, escape)
-        if not out:
+        result = replace(result, restricted=True) if keep else result
+        _write_lists(outputs, given, result, rest, escape)
+        _write_results(outputs, *(_whole_plan(whole, given, result) if keep else (given, result)), escape)
+        placements = messages.current().as_json and (not (out or save) if placements is None else placements)
+        if not (out or placements):
             notice("no put-away list was written; ask for one with --out plan.csv.")
-        return summary(given, result, rest, outputs.files)
+        return summary(given, result, rest, outputs, placements)
 
 
-def _job(source: Source, partial: bool, needing_tables: list[str]) -> "tuple[WarehouseOrInstance, pd.DataFrame | None]":
-    """What is to be solved, which is sure to fit, and with --partial the rest."""
+def _read(source: Source, picking: Picking, needing_tables: list[str]) -> "WarehouseOrInstance":
     given = read_job(source)
     for flag in needing_tables:
         tables_only(given, flag)
-    if partial:
-        return fitting_part(given)
-    require_fit(given)
-    return given, None
+    return given if picking == Picking() else replace(tables_only(given, "each option on picking"), picking=picking)
 
 
 def _solved(given: "WarehouseOrInstance", options: dict[str, Any]) -> "Result":
@@ -145,7 +152,15 @@ def _for_walking(options: dict[str, Any]) -> dict[str, Any]:
     return options | {"method": "walking"}
 
 
-def _write(
+def _whole_plan(whole: Any, repaired: Any, result: "Result") -> "tuple[WarehouseOrInstance, Result]":
+    """After --keep, a plan for all inbound goods if its rows are whole items, so that the kept ones count as new."""
+    from ssa_mip.delivery.keep import for_whole_delivery
+
+    lifted = for_whole_delivery(whole, repaired, result)
+    return (repaired, result) if lifted is None else (whole, lifted)
+
+
+def _write_lists(
     outputs: Outputs, given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", escape: bool
 ) -> None:
     import ssa_mip
@@ -155,6 +170,11 @@ def _write(
         "--stock-after", lambda: ssa_mip.stock_after(tables_only(given, "--stock-after"), result), escape
     )
     outputs.write_table("--leftover", lambda: rest, escape)
+
+
+def _write_results(outputs: Outputs, given: "WarehouseOrInstance", result: "Result", escape: bool) -> None:
+    import ssa_mip
+
     outputs.write_table("--sku-table", lambda: ssa_mip.sku_table(given, result), escape)
     outputs.write_table("--location-table", lambda: ssa_mip.location_table(given, result), escape)
     outputs.write("--save", lambda path: ssa_mip.save(result, path))

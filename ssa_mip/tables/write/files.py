@@ -22,7 +22,7 @@ from ssa_models.notices import Message, Option
 from ssa_models.warehouse import Warehouse
 from ssa_models.wording import some
 
-SHEET_ROWS, CELL_CHARACTERS = 1_048_576, 32_767
+SHEET_ROWS, CELL_CHARACTERS, PAGE_BREAKS = 1_048_576, 32_767, 1_023
 NOT_HELD = "(not held)"
 """The code written for order lines whose SKU is neither in stock nor inbound."""
 
@@ -113,7 +113,7 @@ def _tables(warehouse: Warehouse) -> dict[str, pd.DataFrame]:
         .rename(lambda k: f"P{k + 1}")
         .reset_index(names="point"),
         "depot": pd.DataFrame([warehouse.depot] if warehouse.depot else [], columns=["x", "y"]),
-        "stock": stock_table(warehouse, warehouse.stock),
+        "stock": stock_table(warehouse, warehouse.stock_lots),
         "inbound": _frame({"sku": warehouse.skus, "quantity": warehouse.inbound})[warehouse.inbound > 0],
         "skus": _frame(skus | {"class": rules.sku_class, "zone": zones, "per_slot": per_slot}),
         "orders": _frame(lines),
@@ -164,6 +164,8 @@ def _write_book(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
 def _write_sheet(sheet: Any, frame: pd.DataFrame, bold: Any, text: Any) -> None:
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
+    if list(frame.columns[:3]) == ["sku", "location", "quantity"] and "tour" in frame:
+        _print_tours_apart(sheet, frame["tour"].to_numpy())
     for column, (name, values) in enumerate(frame.items()):
         cells, numeric = (
             values.astype(object).where(values.notna(), None).tolist(),
@@ -178,6 +180,17 @@ def _write_sheet(sheet: Any, frame: pd.DataFrame, bold: Any, text: Any) -> None:
                 sheet.write(row, column, cell)
             elif cell not in (None, ""):
                 _write_text(sheet, row, column, str(cell), text)
+
+
+def _print_tours_apart(sheet: Any, tour: np.ndarray) -> None:
+    """Start each tour of a put-away list on a new sheet of paper, one page wide."""
+    starts = np.flatnonzero(tour[1:] != tour[:-1]) + 2
+    if len(starts) > PAGE_BREAKS:
+        warn(f"Excel allows {PAGE_BREAKS:,} page breaks, so the later of the {len(starts) + 1:,} tours share pages.")
+    sheet.set_h_pagebreaks(starts[:PAGE_BREAKS].tolist())
+    sheet.fit_to_pages(1, 0)
+    sheet.hide_gridlines(0)
+    sheet.set_footer("&CPage &P of &N")
 
 
 def _write_text(sheet: Any, row: int, column: int, cell: str, style: Any) -> None:

@@ -1,119 +1,92 @@
-"""Put-away lists, in and out, and the stock that follows from one."""
-
-import os
-from collections.abc import Mapping
-from pathlib import Path
+"""The put-away list of a plan, and the stock that follows from it."""
 
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.files.sheets import Sheet, sheet_of
-from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
-from ssa_mip.tables.parse.keyed import look_up
-from ssa_mip.tables.parse.load import read_table
-from ssa_mip.tables.parse.table import Table
 from ssa_models.arguments import WarehouseOrInstance
 from ssa_models.arrays import Ints
 from ssa_models.checks import require_type
-from ssa_models.files import PathLike
+from ssa_models.goods import cut_into_items, summed
 from ssa_models.instance import Instance
+from ssa_models.instance_bins import item_kinds
 from ssa_models.layout.walking_order import walking_order
-from ssa_models.plan import checked
+from ssa_models.list_rows import LOCATION, LOT, PIECES, SKU, STOP, TOTE, TOUR, without_tours
 from ssa_models.result import Plan, placements_of
-from ssa_models.warehouse import Warehouse, slots_for, summed
-from ssa_models.wording import counted, quoted
+from ssa_models.warehouse import Warehouse, put_away_rows
 
 
 def put_away_list(warehouse: WarehouseOrInstance, result: Plan) -> pd.DataFrame:
     """The columns sku, location and quantity (pieces), in walking order from the depot.
 
+    A warehouse with lots or totes adds the columns lot and tote, and one with a `picking.cart` adds tour and stop.
     An instance stands for a warehouse whose codes are its indices, with one piece to a slot.
     """
     require_type("warehouse", warehouse, Warehouse, Instance)
     if isinstance(warehouse, Instance):
-        sku, position = placements_of(warehouse, result).T
-        rows = summed(np.column_stack((position, sku, np.ones_like(sku))))
-        return pd.DataFrame({"sku": rows[:, 1], "location": rows[:, 0], "quantity": rows[:, 2]})
-    rows = warehouse.put_away(result)
-    rows = rows[walking_order(warehouse.layout, warehouse.location_places[rows[:, 0]], warehouse.depot)]
-    return stock_table(warehouse, rows)[["sku", "location", "quantity"]]
+        return _list_of_indices(warehouse, result)
+    items = without_tours(put_away_rows(warehouse, result))
+    if warehouse.picking.cart is None and not warehouse.listed[:, TOUR].any():
+        rows = np.vstack((warehouse.listed, _merged(items)))
+        rows = rows[np.argsort(rows[:, LOCATION], kind="stable")]
+        rows = rows[walking_order(warehouse.layout, warehouse.location_places[rows[:, LOCATION]], warehouse.depot)]
+    else:
+        from ssa_mip.tables.write.tours import with_tours
+
+        toured = warehouse.listed[:, TOUR] > 0
+        parts = [warehouse.listed[toured], _as_items(warehouse, warehouse.listed[~toured]), items]
+        kept, *others = np.split(with_tours(warehouse, np.vstack(parts)), np.cumsum([len(part) for part in parts[:-1]]))
+        rows = np.vstack((kept, *map(_merged, others)))
+        rows = rows[np.lexsort((rows[:, STOP], rows[:, TOUR]))]
+    table = goods_table(
+        warehouse,
+        sku=rows[:, SKU],
+        location=rows[:, LOCATION],
+        quantity=rows[:, PIECES],
+        lot=rows[:, LOT],
+        tote=rows[:, TOTE],
+    )
+    in_tours = warehouse.picking.cart is not None or rows[:, TOUR].any()
+    return table.assign(tour=rows[:, TOUR], stop=rows[:, STOP]) if in_tours else table
 
 
 def stock_after(warehouse: Warehouse, result: Plan) -> pd.DataFrame:
-    """The stock table once the plan is carried out: the columns location, sku and quantity."""
+    """The stock table once the plan is carried out: the columns location, sku and quantity, and with lots also lot."""
     require_type("warehouse", warehouse, Warehouse)
-    return stock_table(warehouse, warehouse.after(result).stock)
+    return stock_table(warehouse, warehouse.after(result).stock_lots)
 
 
 def stock_table(warehouse: Warehouse, rows: Ints) -> pd.DataFrame:
-    locations, skus = (np.array(names, dtype=object) for names in (warehouse.locations, warehouse.skus))
-    return pd.DataFrame({"location": locations[rows[:, 0]], "sku": skus[rows[:, 1]], "quantity": rows[:, 2]})
+    """Rows of (location, SKU, lot, pieces) under their codes."""
+    return goods_table(warehouse, location=rows[:, 0], sku=rows[:, 1], quantity=rows[:, 3], lot=rows[:, 2])
 
 
-def read_put_away(
-    warehouse: WarehouseOrInstance,
-    path: PathLike | pd.DataFrame,
-    *,
-    columns: Mapping[str, str] | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Ints:
-    """The placements of a put-away list. An InputError lists every rule that it breaks.
-
-    The keywords are those of `read_warehouse`.
-    """
-    require_type("warehouse", warehouse, Warehouse, Instance)
-    require_type("path", path, str, os.PathLike, pd.DataFrame)
-    return read_list(warehouse, path, Options(columns=columns or {}, decimal=decimal, encoding=encoding))
-
-
-def read_list(warehouse: WarehouseOrInstance, path: PathLike | pd.DataFrame, options: Options) -> Ints:
-    findings = Findings()
-    sheet = Sheet("the plan data frame", frame=path) if isinstance(path, pd.DataFrame) else sheet_of(Path(path), "plan")
-    table = read_table("plan", [sheet], options, findings)
-    findings.raise_problems()
-    assert table is not None, "an unread table is a problem"
-    if isinstance(warehouse, Warehouse):
-        instance, skus, locations = warehouse.instance, warehouse.skus, warehouse.locations
-        per_slot, inbound, open_locations = warehouse.per_slot, warehouse.inbound, warehouse.open_locations
-    else:
-        instance, inbound, open_locations = warehouse, warehouse.items, np.arange(warehouse.n_positions)
-        skus, locations = (tuple(map(str, range(n))) for n in (instance.n_skus, instance.n_positions))
-        per_slot = np.ones_like(inbound)
-    sku = look_up(table, "sku", table.codes("sku"), skus, "is neither inbound nor in stock")
-    location = look_up(table, "location", table.codes("location"), locations, "is not in locations")
-    pieces = table.numbers("quantity", least=0, whole=True)
-    findings.raise_problems()
-
-    position_of = np.full(len(locations), -1)
-    position_of[open_locations] = np.arange(len(open_locations))
-    position = position_of[location]
-    table.complain((position < 0) & (pieces > 0), lambda row: f"{quoted(locations[location[row]])} is full or blocked")
-    at, of, total = summed(np.column_stack((location, sku, pieces))).T
-    slots = slots_for(total, per_slot[of])
-    listed, taken = (np.bincount(of, x, minlength=len(skus)) for x in (total, slots))
-    for i in np.flatnonzero((listed != inbound) | (taken != instance.items)):
-        cause = f"{listed[i]:.0f} pieces of {quoted(skus[i])} are put away, but {inbound[i]} are inbound"
-        if listed[i] == inbound[i]:
-            cause = f"{quoted(skus[i])} is spread over {taken[i]:.0f} slots, but its pieces fill {instance.items[i]}"
-        findings.problem(table.label, cause)
-    load = np.bincount(at, slots, minlength=len(locations))[open_locations]
-    _check_positions(table, instance, sku, np.where(pieces > 0, position, -1), load.astype(np.int64))
-    findings.raise_problems()
-    return checked(instance, np.column_stack((of, position_of[at])).repeat(slots, axis=0))
-
-
-def _check_positions(table: Table, instance: Instance, sku: Ints, position: Ints, load: Ints) -> None:
-    rows = np.flatnonzero(position >= 0)
-    forbidden, overfull = np.zeros((2, len(table)), dtype=bool)
-    forbidden[rows] = ~instance.allowed[instance.group[sku[rows]], position[rows]]
-    overfull[rows] = (load > instance.capacity)[position[rows]]
-    table.complain(forbidden, lambda _: "this SKU's class or zone does not allow this location")
-    table.complain(
-        overfull,
-        lambda row: (
-            f"the list fills {counted(load[position[row]], 'slot')} at this location, "
-            f"which has {instance.capacity[position[row]]} free"
-        ),
+def goods_table(warehouse: Warehouse, **columns: Ints) -> pd.DataFrame:
+    """These columns, with codes in place of indices. Lot and tote are left out where the warehouse has none."""
+    codes = {"location": warehouse.locations, "sku": warehouse.skus, "lot": warehouse.lots, "tote": warehouse.totes}
+    return pd.DataFrame(
+        {
+            name: np.array(codes[name], dtype=object)[values] if name in codes else values
+            for name, values in columns.items()
+            if codes.get(name) != ("",)
+        }
     )
+
+
+def _as_items(warehouse: Warehouse, rows: Ints) -> Ints:
+    """List rows without tours, cut into one row for each item, since a cart counts items."""
+    items = cut_into_items(rows[:, [SKU, LOCATION, LOT, TOTE, PIECES]], warehouse.per_slot)
+    return without_tours(items[:, [1, 0, 2, 3, 4]])
+
+
+def _merged(rows: Ints) -> Ints:
+    """One row for all items of the same goods that go to one location on one tour."""
+    order = [LOCATION, SKU, LOT, TOTE, TOUR, STOP, PIECES]
+    return summed(rows[:, order], len(order))[:, np.argsort(order)]
+
+
+def _list_of_indices(instance: Instance, plan: Plan) -> pd.DataFrame:
+    sku, position = placements_of(instance, plan).T
+    if item_kinds(instance) is not None:
+        return pd.DataFrame({"sku": sku, "location": position, "quantity": 1, "item_index": np.arange(len(sku))})
+    rows = summed(np.column_stack((position, sku, np.ones_like(sku))))
+    return pd.DataFrame({"sku": rows[:, 1], "location": rows[:, 0], "quantity": rows[:, 2]})
