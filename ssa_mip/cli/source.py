@@ -76,10 +76,15 @@ class Source:
         str | None,
         _layout("A,B,...", "Cross aisles between the ends: after these bays, at these coordinates, or none."),
     ] = None
-    aisles_along: Annotated[str | None, _layout("x|y", "The direction of the aisles, for coordinates.")] = None
+    aisles_along: Annotated[
+        str | None, _layout("x|y", "The direction of the aisles, for coordinates and walkways.")
+    ] = None
     cell_size: Annotated[float | None, _layout("LENGTH", "The side of a cell of the floor plan. Default 1.")] = None
+    code_pattern: Annotated[
+        str | None, _layout("PATTERN", "Take aisle, bay or storey from each location's code, as in {aisle}-{bay}-{*}.")
+    ] = None
     points: Annotated[int | None, _layout("N", "Spread this many measuring points over the walkways.")] = None
-    depot: Annotated[str | None, _layout("X,Y", "Where tours start and end.")] = None
+    depot: Annotated[str | None, _layout("X,Y[,STOREY]", "Where tours start and end.")] = None
 
     @property
     def is_instance(self) -> bool:
@@ -161,6 +166,7 @@ class Source:
             defaults=dict(_pairs("--default", self.default, "capacity=4")),
             where=_grouped(_pairs("--where", self.where, "stock.Site=North")),
             cross_aisles=() if self.cross_aisles == "none" else _numbers("--cross-aisles", self.cross_aisles),
+            code_pattern=self.code_pattern,
             skip_bad_rows=self.skip_bad_rows,
             depot=_numbers("--depot", self.depot),
             **{name: getattr(self, name) for name in same},

@@ -3,6 +3,7 @@
 ROWS = {
     "locations": 500_000,
     "walkways": 100_000,
+    "links": 10_000,
     "points": 10_000,
     "depot": 1,
     "stock": 5_000_000,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ssa_mip.tables import limits
+from ssa_mip.tables.parse.code_pattern import compiled
 from ssa_mip.tables.parse.notation import readings
 from ssa_mip.tables.schema import COLUMNS, NUMERIC, columns_of
 from ssa_models.checks import require_that
@@ -51,6 +52,7 @@ class Options:
     cross_aisles: Sequence[float] | None = None
     aisles_along: str | None = None
     cell_size: float | None = None
+    code_pattern: str | None = None
     points: int | None = None
     depot: Sequence[float] | None = None
     strict: bool = False
@@ -72,7 +74,11 @@ class Options:
         for name in ("skip_bad_rows", "strict"):
             self._require(name, isinstance(getattr(self, name), bool), "True or False")
         self._require("cross_aisles", _numbers(self.cross_aisles), "a list of numbers")
-        self._require("depot", _numbers(self.depot, length=2), "two numbers, x and y")
+        self._require(
+            "depot", any(_numbers(self.depot, n) for n in (2, 3)), "two numbers, x and y, and perhaps a storey"
+        )
+        if self.code_pattern is not None:
+            compiled(self.code_pattern)
         self._require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as cp1250")
 
     def header(self, table: str, column: str) -> str | None:

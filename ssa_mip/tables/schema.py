@@ -3,10 +3,14 @@
 import unicodedata
 
 COLUMNS = {
-    "locations": ("location", "x", "y", "aisle", "bay", "capacity", "class", "zone", "blocked", "sku", "order"),
-    "walkways": ("x1", "y1", "x2", "y2"),
-    "points": ("x", "y"),
-    "depot": ("x", "y"),
+    "locations": (
+        *("location", "x", "y", "aisle", "bay", "capacity", "class", "zone", "blocked", "sku", "order", "status"),
+        *("storey", "reach", "access_x", "access_y", "volume", "max_kg", "max_skus"),
+    ),
+    "walkways": ("x1", "y1", "x2", "y2", "storey"),
+    "links": ("x", "y", "storey1", "storey2", "length"),
+    "points": ("x", "y", "storey"),
+    "depot": ("x", "y", "storey"),
     "stock": ("location", "sku", "quantity", "unit", "lot"),
     "inbound": ("sku", "quantity", "unit", "status", "lot", "tote"),
     "pending": ("location", "sku", "quantity", "unit", "lot", "status"),
@@ -17,10 +21,11 @@ COLUMNS = {
 """In `locations`, sku and order only mark a file of stock or order lines, in which a location may repeat."""
 
 REQUIRED = COLUMNS | {"locations": ("location", "x", "y"), "skus": ("sku",), "orders": ("order", "sku")}
+REQUIRED |= {"walkways": ("x1", "y1", "x2", "y2"), "points": ("x", "y"), "depot": ("x", "y")}
 REQUIRED |= dict.fromkeys(("stock", "pending", "plan"), ("location", "sku", "quantity")) | {
     "inbound": ("sku", "quantity")
 }
-TABLES = ("locations", "walkways", "floor", "points", "depot", "stock", "inbound", "skus", "orders")
+TABLES = ("locations", "walkways", "floor", "links", "points", "depot", "stock", "inbound", "skus", "orders")
 NUMERIC = ("x", "y", "x1", "y1", "x2", "y2", "capacity", "class", "quantity", "weight", "per_slot")
 COUNTS = ("capacity", "quantity", "per_slot")
 """In these, 1.000 is more likely a thousand than a decimal."""
@@ -72,7 +77,11 @@ _OTHER_NAMES = {
         "lot serial number, lot serial no, serial lot number, lot serial, item batch number",
     ),
     "tote": ("tote id, tote no, tote number, tote code", "handling unit, hu, lpn, license plate, behalter, bac"),
-    "volume": ("volumen, unit volume, piece volume, item volume, volume per unit, volume per piece, cube, volum",),
+    "volume": (
+        "volumen, unit volume, piece volume, item volume, volume per unit, volume per piece, cube, volum, "
+        "max volume, maximum volume, bin volume, location volume, volume capacity, capacity volume, max vol, "
+        "max volumen, maximales volumen, volume max, volume maximum, volumen maximo",
+    ),
     "kg": (
         "mass, masse, kg per piece, kg per unit, unit weight, piece weight, item weight, weight per unit, "
         "weight per piece, gross weight, bruttogewicht, brgew, poids brut, peso bruto",
@@ -94,6 +103,26 @@ _OTHER_NAMES = {
     "class": ("size class",),
     "zone": ("zones, storage zone, allowed zones",),
     "blocked": ("is blocked, locked, putaway block, putaway blocked",),
+    "max_kg": (
+        "max weight, maximum weight, weight limit, weight capacity, max load, maximum load, load limit, load capacity, "
+        "max mass, max wt, traglast, tragkraft, fachlast, max gewicht, maximales gewicht, maximalgewicht, lgewi, "
+        "poids max, poids maximum, charge max, charge maximale, peso maximo, carga maxima, peso massimo",
+    ),
+    "max_skus": (
+        "max sku, maximum skus, sku limit, max number of skus, max products, max articles, max distinct items, "
+        "max artikel, max references",
+    ),
+    "storey": (
+        "story, storey no, storey number, floor no, floor number, floor level, floor id, etage, geschoss, stockwerk, "
+        "piso, verdieping",
+        "floor",
+    ),
+    "storey1": ("story1, floor1, from storey, from story, from floor, storey from, floor from, von etage", "from"),
+    "storey2": ("story2, floor2, to storey, to story, to floor, storey to, floor to, nach etage", "to"),
+    "length": ("distance, lange, laenge, longueur, longitud",),
+    "reach": ("reach length, reach distance, reach penalty, extra distance, greifweg",),
+    "access_x": ("x access, pick x",),
+    "access_y": ("y access, pick y",),
     "weight": ("pick frequency, pick weight",),
     "tour": (),
     "stop": (),

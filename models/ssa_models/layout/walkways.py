@@ -108,11 +108,19 @@ class Layout:
             walks[first : first + step] = self._walks(starts[first : first + step], ends)[:, inverse]
         return walks
 
-    def spread(self, n: int) -> Floats:
-        """Up to `n` places on the walkways, each as long a walk as possible from those before it."""
-        length = lengths(self.segments)
+    def spread(self, n: int, *, storeys: ArrayLike | None = None) -> Floats:
+        """Up to `n` places on the walkways, each as long a walk as possible from those before it.
+
+        With `storeys`, they are only on the storeys of these numbers.
+        """
+        usable = (
+            np.ones(len(self.segments), bool)
+            if storeys is None or self.storey is None
+            else np.isin(self.storey, storeys)
+        )
+        length = lengths(self.segments) * usable
         steps = np.maximum(1, np.ceil(length * 40 * n / (length.sum() or 1))).astype(np.int64)
-        segment = np.repeat(np.arange(len(length)), steps + 1)
+        segment = np.repeat(np.arange(len(length)), (steps + 1) * usable)
         along = (np.arange(len(segment)) - np.searchsorted(segment, segment)) * (length / steps)[segment]
         # Candidates on a round grid keep the distances round, so that they have few distinct values.
         grid = 10.0 ** math.floor(math.log10((length.sum() or 1) / (2 * n)))

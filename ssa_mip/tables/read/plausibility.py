@@ -3,12 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import compress
 
 from ssa_mip.tables.findings import Findings
-from ssa_models.arrays import Bools
 from ssa_models.notices import Kind
-from ssa_models.wording import counted, some
+from ssa_models.wording import some
 
 _DOUBTFUL = {
     "numbers that a spreadsheet has rounded; export them again as text": r"\d([.,]\d+)?E\+[1-9]\d",
@@ -28,15 +26,4 @@ def mention_doubtful_skus(skus: Sequence[str], findings: Findings) -> None:
         findings.warn(
             Kind.CODES,
             f"Codes that differ only in letter case, leading zeros or a final .0 are different SKUs: {names}.",
-        )
-
-
-def mention_unplaced(names: Sequence[str], zero: Bools, columns: str, findings: Findings) -> None:
-    """Systems write 0, 0 for a dock or a parent location. `zero` has a row per location, and two columns."""
-    both = zero[:, 0] & zero[:, 1]
-    if both.any() and (~both).sum() > 2 and not zero[~both].any():
-        findings.warn(
-            Kind.LOCATIONS,
-            f"{columns} are both 0 for {counted(both.sum(), 'location')}: {some(compress(names, both))}. "
-            "Goods may be sent there, so delete or block any that is no shelf.",
         )

@@ -18,16 +18,14 @@ from ssa_mip.tables.parse.keyed import indices_in
 from ssa_mip.tables.parse.load import read_table
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.bad_rows import mention_bad_rows
-from ssa_mip.tables.read.building import read_building, without_goods
+from ssa_mip.tables.read.building import read_building
 from ssa_mip.tables.read.goods import Catalogue, check_room, read_catalogue, read_lines
-from ssa_mip.tables.read.layout import Site, read_points
 from ssa_mip.tables.read.locations import Locations
 from ssa_mip.tables.read.orders import read_orders
 from ssa_mip.tables.read.plausibility import mention_doubtful_skus
 from ssa_models.arrays import Floats
 from ssa_models.files import PathLike
-from ssa_models.layout.points import default_points
-from ssa_models.notices import Kind, Message, Notice, Option
+from ssa_models.notices import Kind, Message, Option
 from ssa_models.rules import Rules
 from ssa_models.warehouse import Orders, Warehouse
 from ssa_models.wording import counted, some
@@ -41,6 +39,7 @@ def read_warehouse(
     locations: Given = None,
     walkways: Given = None,
     floor: Given = None,
+    links: Given = None,
     points: Given | int = None,
     stock: Given = None,
     inbound: Given = None,
@@ -59,15 +58,16 @@ def read_warehouse(
     cross_aisles: Sequence[float] | None = None,
     aisles_along: str | None = None,
     cell_size: float | None = None,
+    code_pattern: str | None = None,
     strict: bool = False,
 ) -> Warehouse:
     """Read a folder or workbook of tables. An InputError lists every problem, and `.notices` every assumption.
 
     Args:
         path: a folder of CSV files, or a workbook, whose files or sheets are named like the tables.
-        locations, walkways, floor, points, stock, inbound, skus, orders: take this table from a file, a pattern,
+        locations, walkways, floor, links, points, stock, inbound, skus, orders: take this table from a file, a pattern,
             "book.xlsx#Sheet", a data frame, or a list of those. `points` may be the number of points to spread.
-        depot: (x, y), where tours start and end, or a table with these columns.
+        depot: (x, y) or (x, y, storey), where tours start and end, or a table with these columns.
         columns: {"sku": "Article", "stock.quantity": "On shelf"} names columns that are not recognised.
         defaults: {"capacity": 4} fills a missing column, or its empty cells.
         where: {"stock.Site": "North"} keeps the rows with that value, or one of a list; "stock.Site!" the others.
@@ -75,11 +75,12 @@ def read_warehouse(
         skip_bad_rows: leave out the rows of stock, inbound and orders that have a bad cell, with a notice.
         layout: "walkways", "floor", "coordinates" or "aisles". Default: the first for which there are data.
         aisle_spacing, bay_width, cross_aisles, aisles_along, cell_size: the dimensions of a layout.
+        code_pattern: "{aisle}-{bay}-{*}" takes each location's aisle and bay, or its {storey}, from its code.
         strict: make each warning an error.
     """
     count: Any = points if isinstance(points, Real) else None
     given = {"locations": locations, "walkways": walkways, "floor": floor, "points": points if count is None else None}
-    given |= {"stock": stock, "inbound": inbound, "skus": skus, "orders": orders}
+    given |= {"links": links, "stock": stock, "inbound": inbound, "skus": skus, "orders": orders}
     if isinstance(depot, str | os.PathLike | pd.DataFrame):
         given["depot"], depot = depot, None
     options = Options(
@@ -95,6 +96,7 @@ def read_warehouse(
         cross_aisles=cross_aisles,
         aisles_along=aisles_along,
         cell_size=cell_size,
+        code_pattern=code_pattern,
         points=count,
         depot=depot,
         strict=strict,
@@ -105,11 +107,7 @@ def read_warehouse(
 def read_sources(sources: Sources, options: Options) -> Warehouse:
     findings = Findings(notices=list(sources.notices))
     tables = _load(sources, options, findings)
-    locations, site = read_building(sources, tables, options, findings)
-    points = read_points(tables["points"], site) if "points" in tables else None
-    depot = site.depot if site and options.depot is None else options.depot
-    if "depot" in tables:
-        depot = read_points(tables["depot"], site)[0].tolist()
+    locations, building = read_building(sources, tables, options, findings)
 
     stock, inbound = read_lines(tables.get("stock"), locations), read_lines(tables.get("inbound"))
     skus = tuple(sorted({*stock.sku, *inbound.sku}))
@@ -126,16 +124,13 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     mention_bad_rows(tables.values(), locations.names if locations else ())
     findings.raise_problems()
     assert locations, "a missing table is a problem"
-    assert site, "a missing layout is a problem"
+    assert building, "a missing layout is a problem"
 
     delivered = indices_in(skus, inbound.sku)
     arriving = np.bincount(delivered, inbound.in_pieces(catalogue.per_slot[delivered]), minlength=len(skus))
     warehouse = Warehouse(
-        layout=site.layout,
-        locations=locations.names,
-        location_xy=site.xy,
+        **building.fields(len(skus)),
         capacity=locations.capacity,
-        point_xy=_points(sources, site, points, options, max(len(skus), len(site.xy)), findings),
         skus=skus,
         weights=_weights(skus, catalogue, orders, fewest, findings),
         per_slot=catalogue.per_slot,
@@ -144,7 +139,6 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
         rules=_rules(locations, catalogue, findings),
         orders=orders,
         weights_from_orders=catalogue.weights is None and orders is not None,
-        depot=None if depot is None else (float(depot[0]), float(depot[1])),
     )
     _check_size(sources, warehouse)
     mention_doubtful_skus(skus, findings)
@@ -156,13 +150,13 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
 def read_empty_building(sources: Sources, options: Options) -> Warehouse | None:
     """The layout and the locations alone, if they can be read. It is there to be drawn, so problems are not raised."""
     findings = Findings()
-    locations, site = read_building(sources, _load(sources, options, findings), options, findings)
-    return without_goods(locations, site) if locations and site else None
+    building = read_building(sources, _load(sources, options, findings), options, findings)[1]
+    return building and building.without_goods()
 
 
 def _load(sources: Sources, options: Options, findings: Findings) -> dict[str, Table]:
     """The tables that have rows. One with a header alone counts as missing, so that a template may stay unfilled."""
-    unused = {"floor", "walkways" if options.layout not in (None, "walkways") else ""}
+    unused = {"floor", "links", "walkways" if options.layout not in (None, "walkways") else ""}
     unused |= {"points" if options.points else "", "depot" if options.depot is not None else ""}
     loaded = {n: read_table(n, sheets, options, findings) for n, sheets in sources.tables.items() if n not in unused}
     mapped = {
@@ -178,23 +172,6 @@ def _load(sources: Sources, options: Options, findings: Findings) -> dict[str, T
         if table is not None and not len(table):
             findings.notice(Kind.ROWS, f"{table.label} has no rows.")
     return {name: table for name, table in loaded.items() if table is not None and len(table)}
-
-
-def _points(
-    sources: Sources, site: Site, given: Floats | None, options: Options, width: int, findings: Findings
-) -> Floats:
-    most = limits.DISTANCES // width
-    usual = min(limits.SPREAD_DISTANCES // width or 1, default_points(site.layout))
-    count = len(given) if given is not None else options.points or usual
-    if count > most:
-        raise refusal(
-            sources.label, f"{count:,} measuring points are too many for this warehouse; the limit is {most:,}"
-        )
-    points = site.layout.spread(count) if given is None else given
-    how = "spread over the walkways" if given is None else "from the points table"
-    said = f"Distances follow {site.layout.kind}. {counted(len(points), 'measuring point')}, {how}."
-    findings.notices.insert(0, Notice(said, kind=Kind.DISTANCES))
-    return points
 
 
 def _weights(

@@ -2,9 +2,9 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -14,17 +14,17 @@ from ssa_mip.tables.files.sheets import Sheet
 from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import Fault, as_code, code_fault, trimmed
+from ssa_mip.tables.read.layouts.floor_codes import Cell, one_for_each_cell, warn_of_spread, without_title
 from ssa_models.arrays import Bools
 from ssa_models.layout.from_grid import beside
 from ssa_models.notices import Kind
 from ssa_models.wording import quoted, some
 
 WALKWAY, WALLS, DEPOT = ".", ("#", "x"), "depot"
-Cell = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Floor:
+class FloorPlan:
     """`cells` has each location's (row, column) in `walkable`, whose first row is `top` in the file."""
 
     label: str
@@ -34,10 +34,17 @@ class Floor:
     top: int
 
 
-def read_floor(sheet: Sheet, known: Sequence[str] | None, options: Options, findings: Findings) -> Floor | None:
-    """The smallest rectangle around the marks and locations. Without `known` locations, every code is one."""
+def read_floor(
+    sheet: Sheet, known: Sequence[str] | None, stocked: Collection[str], options: Options, findings: Findings
+) -> FloorPlan | None:
+    """The smallest rectangle around the marks and locations.
+
+    Without `known` locations, every code is one. `stocked` has the codes that the stock table names.
+    """
     filled = _filled(sheet, options, findings)
     marks, places, strays = _understood(filled, known)
+    if known is None:
+        places = without_title(places, marks, stocked, sheet.label, findings)
     if strays:
         said = f"{sheet.label}: {some(strays)} name no location; inside the plan they count as walls."
         findings.notice(Kind.LAYOUT, said)
@@ -56,11 +63,15 @@ def read_floor(sheet: Sheet, known: Sequence[str] | None, options: Options, find
         said = f"{sheet.label}: row {empty[0]} is empty. Like every empty row in the plan, it is a walkway."
         findings.notice(Kind.LAYOUT, said)
     reached, cells = beside(walkable), {}
+    if known is None:
+        served = {cell for found in places.values() for cell in found if reached[cell[0] - top, cell[1] - left]}
+        places = one_for_each_cell(places, served, stocked, sheet.label, findings)
+    warn_of_spread(places, sheet.label, findings)
     for name, found in places.items():
         inside = [(row - top, column - left) for row, column in found]
         cells[name] = next((cell for cell in inside if reached[cell]), inside[0])
     depot = next(((row - top, column - left) for (row, column), mark in marks.items() if mark == DEPOT), None)
-    return Floor(sheet.label, walkable, cells, depot, top)
+    return FloorPlan(sheet.label, walkable, cells, depot, top)
 
 
 def _understood(
@@ -113,6 +124,10 @@ def _rows(sheet: Sheet, options: Options, findings: Findings) -> Iterator[list[s
         widths = [len(cells) for cells in text.head(separator, 50)]
         return sum(width > 1 for width in widths), sum(widths) * (separator != "|")
 
+    # Excel reads a first line such as sep=; as the separator. An empty row stays, so that rows keep their numbers.
+    first_line = "".join(cell for cells in text.head("\x1f", 1) for cell in cells)
+    if named := re.fullmatch(r"sep=([^\s\w\"]|\t)[,;\t ]*", first_line, re.IGNORECASE):
+        return chain([list[str]()], islice(text.rows(named[1]), 1, None))
     return text.rows(max(SEPARATORS, key=merit))
 
 
