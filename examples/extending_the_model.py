@@ -1,7 +1,6 @@
-"""What does it cost to keep the two most picked SKUs apart, and the worst radius as small as it can be?"""
+"""What does it cost to put all goods away on few stops? The constraint needs variables of our own."""
 
 import pyomo.environ as pyo
-from pyomo.contrib.solver.solvers.highs import Highs
 
 import ssa_mip
 
@@ -9,25 +8,27 @@ instance = ssa_mip.generate(aisles=3, blocks=1, bays=4, slots=2, skus=8, points=
 model = ssa_mip.build_model(instance, "radius")
 
 
-def solved():
-    Highs().solve(model, rel_gap=0)  # The default gap of 1e-4 may stop short of the optimum.
-    return ssa_mip.evaluate(instance, ssa_mip.read_plan(model))
+def visits(result):
+    return len(set(result.placements[:, 1]))
 
 
-plain = solved()
+plain = ssa_mip.solve_model(model, time_limit=60)
 
-first, second = instance.weights.argsort()[-2:].tolist()
-model.holds_first = pyo.Var(model.positions, domain=pyo.Binary)
-model.apart = pyo.ConstraintList()
-for s, slots in enumerate(instance.capacity.tolist()):
-    model.apart.add(model.x[first, s] <= slots * model.holds_first[s])
-    model.apart.add(model.x[second, s] <= slots * (1 - model.holds_first[s]))
+model.visited = pyo.Var(model.positions, domain=pyo.Binary)
+model.visit = pyo.Constraint(
+    model.positions, rule=lambda m, s: sum(m.x[:, s]) <= int(instance.capacity[s]) * m.visited[s]
+)
+model.most_stops = pyo.Param(mutable=True, initialize=instance.n_positions)
+model.few_stops = pyo.Constraint(expr=sum(model.visited.values()) <= model.most_stops)
 
-# No plan's worst radius is below the largest LB_i.
-limit = float(ssa_mip.lower_bounds(instance).max())
-model.service = pyo.Constraint(model.skus, rule=lambda m, i: m.z[i] <= limit)
-
-extended = solved()
-assert extended.radii.max() <= limit
-print(f"plain: objective {plain.objective:g}, worst radius {plain.radii.max():g}")
-print(f"extended: objective {extended.objective:g}, worst radius {extended.radii.max():g}")
+print(f"plain: {visits(plain)} stops, objective {plain.objective:g}")
+result = plain
+while True:
+    model.most_stops = visits(result) - 1
+    try:
+        result = ssa_mip.solve_model(model, time_limit=60)
+    except ssa_mip.InfeasibleError:
+        break
+    assert result.objective >= plain.objective
+    print(f"{visits(result)} stops: objective {result.objective:g}, bound {result.lower_bound:g}")
+print(f"no plan has fewer than {visits(result)} stops")

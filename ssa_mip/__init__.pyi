@@ -16,6 +16,9 @@ from ssa_mip.picking.simulation.comparison import compare_policies as compare_po
 from ssa_mip.picking.simulation.cycles import refill_cycles as refill_cycles
 from ssa_mip.picking.simulation.simulate import Simulation as Simulation
 from ssa_mip.picking.simulation.simulate import simulate as simulate
+from ssa_mip.pyomo_models import lp_bound as lp_bound
+from ssa_mip.pyomo_models import set_start as set_start
+from ssa_mip.pyomo_models import solve_model as solve_model
 from ssa_mip.report.page import write_report as write_report
 from ssa_mip.report.plots import plot_history as plot_history
 from ssa_mip.report.plots import plot_map as plot_map

@@ -1,7 +1,9 @@
 """`solve`: the one way into every method."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
+from ssa_mip.exact.solver_log import Log
 from ssa_mip.methods.options import Options
 from ssa_mip.methods.running import execute
 from ssa_mip.methods.user import MethodOrFunction
@@ -25,6 +27,10 @@ def solve(
     order: str = "positions",
     progress: Callable[[Progress], object] | None = None,
     stop: Callable[[], object] | None = None,
+    sku_bounds: bool = True,
+    solver: str = "highs",
+    solver_options: Mapping[str, Any] | None = None,
+    log: Log = None,
 ) -> Result:
     """Place every item, and prove how far from optimal the plan can be. On Ctrl-C, return the best plan so far.
 
@@ -37,12 +43,16 @@ def solve(
         warm_start: a Result, its placements, or a method that first runs for at most half of the time. The answer is
             never worse. A Result for the same instance also brings its bound.
         threads: how many cores may work. Default: all, up to four.
-        iterations: for `search`, a limit on its work, counted in trial swaps. A run that it ends repeats exactly.
+        iterations: for `search` and `hybrid`, a limit on the work, in trial swaps. A run that it ends repeats exactly.
         gap: stop as soon as this relative gap is proven; 0.01 is 1%.
         formulation: for `mip`, `radius` or `assignment`.
         order: for `greedy` and `local_search`, SKUs by rising number of `positions` or by falling weighted `radius`.
         progress: called with (time, objective, bound) at each improvement, from any thread.
         stop: asked often, from any thread. Once it returns true, the run ends as `interrupted`.
+        sku_bounds: for `mip`, False solves the plain model, which knows neither LB_i nor the start's objective.
+        solver: for `mip`, `highs`, `scip`, `gurobi`, `cplex`, or another name that Pyomo knows.
+        solver_options: for `mip`, options under the solver's own names.
+        log: for `mip`, True prints the solver's log, and a path appends it to that file.
 
     Raises:
         InfeasibleError: no plan exists.
@@ -61,6 +71,10 @@ def solve(
         order=order,
         progress=progress,
         stop=stop,
+        sku_bounds=sku_bounds,
+        solver=solver,
+        solver_options=solver_options,
+        log=log,
         warehouse=instance if isinstance(instance, Warehouse) else None,
     )
     result = execute(as_instance(instance), options)

@@ -1,7 +1,9 @@
 """Options that several commands share."""
 
+import json
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +29,19 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is al
 def option(panel: str, metavar: str, text: str, **limits: Any) -> Any:
     """An option that is listed in this panel of the help, without its default."""
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **limits)
+
+
+def named_values(texts: list[str] | None) -> dict[str, Any] | None:
+    """Texts of the form NAME=VALUE. A value that reads as a number, true or false is one."""
+    values: dict[str, Any] = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise typer.BadParameter(f"{text!r} does not have the form NAME=VALUE")
+        values[name] = value
+        with suppress(ValueError):
+            values[name] = json.loads(value.lower())
+    return values or None
 
 
 def importable(method: str) -> str:

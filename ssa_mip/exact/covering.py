@@ -7,16 +7,15 @@ the integer one, and an answer "no" for some of the points holds for all. The da
 whole, which leaves HiGHS's tolerances no room to matter.
 """
 
-import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import highspy
 import numpy as np
-from scipy.sparse import csc_array
 
-from ssa_mip.exact.formulations.dominance import maximal, minimal
-from ssa_mip.exact.highs import NO_HEURISTICS, set_options
+from ssa_mip.exact import highs
+from ssa_mip.exact.backend import Ending, Request, Settings
+from ssa_mip.exact.dominance import maximal, minimal
+from ssa_mip.exact.matrix_form import MatrixForm, rows_of
 from ssa_models.arrays import Bools, Floats, Ints
 
 MARGIN = 0.01
@@ -32,25 +31,24 @@ SLACK = 1.5
 class Verdict(NamedTuple):
     exists: bool | None  # None if it was not decided
     positions: Ints | None  # the cover, if one exists
-    points: Ints  # those that entered the model, which suffice to refute a cover
 
 
 class _Decided(Exception):
     """Ends the search without a cover: there is none (False), or no answer can be had (None)."""
 
 
-def cover_exists(covers: Bools, items: int, *, seconds: float, stop: Callable[[], bool]) -> Verdict:
+def cover_exists(covers: Bools, items: int, *, stop: Callable[[], bool]) -> Verdict:
     """Whether at most `items` columns of `covers` (points × positions) have a true in every row."""
-    end, active = time.perf_counter() + seconds, np.zeros(len(covers), dtype=bool)
+    active = np.zeros(len(covers), dtype=bool)
     reach = covers.sum(axis=1)
     if not reach.all():
-        return Verdict(False, None, np.flatnonzero(reach == 0))
+        return Verdict(False, None)
     widest_first = np.argsort(-covers.sum(axis=0), kind="stable")
 
     def solved(whole: bool) -> tuple[Ints, Floats]:
         """The positions of a solution for the active points, and how often it covers each point."""
-        matrix, columns = _reduced(covers[active][:, widest_first], lambda: stop() or time.perf_counter() >= end)
-        x = _solution(matrix, items, whole, end, stop)
+        matrix, columns = _reduced(covers[active][:, widest_first], stop)
+        x = _solution(matrix, items, whole, stop)
         used = widest_first[columns[x > 1e-6]]
         return used, covers[:, used] @ x[x > 1e-6]
 
@@ -64,11 +62,11 @@ def cover_exists(covers: Bools, items: int, *, seconds: float, stop: Callable[[]
             active |= relaxed < slack
             positions, served = solved(whole=True)
             if served.all():
-                return Verdict(True, np.sort(positions), np.flatnonzero(active))
+                return Verdict(True, np.sort(positions))
             active |= served == 0
             slack += 0.5
     except _Decided as answer:
-        return Verdict(answer.args[0], None, np.flatnonzero(active))
+        return Verdict(answer.args[0], None)
 
 
 def _spread(covers: Bools, missed: Ints, least: int) -> list[int]:
@@ -100,37 +98,32 @@ def _reduced(matrix: Bools, stop: Callable[[], bool]) -> tuple[Bools, Ints]:
     return matrix, columns
 
 
-def _solution(matrix: Bools, items: int, whole: bool, end: float, stop: Callable[[], bool]) -> Floats:
+def _solution(matrix: Bools, items: int, whole: bool, stop: Callable[[], bool]) -> Floats:
     """A cover by at most `items` columns, whole or fractional."""
-    (rows, columns), sparse = matrix.shape, csc_array(matrix, dtype=np.float64)
-    if rows == 0:
+    columns, most, bound = matrix.shape[1], items + MARGIN, 0.0
+    if len(matrix) == 0:
         return np.zeros(columns)
-    if sparse.nnz > MOST_NONZEROS:
+    if matrix.sum() > MOST_NONZEROS:
         raise _Decided(None)
-    highs, most = highspy.Highs(), items + MARGIN
-    set_options(highs, output_flag=False, presolve="off", time_limit=max(0.0, end - time.perf_counter()))
+
+    def note(proven: float, _: int) -> None:
+        nonlocal bound
+        bound = proven
+
+    options: dict[str, object] = {"presolve": "off"}
     if whole:
-        set_options(highs, objective_bound=most, objective_target=most, mip_rel_gap=0.0, **NO_HEURISTICS)
-    program = highspy.HighsLp()
-    program.num_row_, program.num_col_ = rows, columns
-    program.col_cost_ = program.col_upper_ = np.ones(columns)
-    program.col_lower_ = np.zeros(columns)
-    program.row_lower_, program.row_upper_ = np.ones(rows), np.full(rows, np.inf)
-    program.a_matrix_.start_, program.a_matrix_.index_ = sparse.indptr, sparse.indices
-    program.a_matrix_.value_ = sparse.data
-    program.integrality_ = [highspy.HighsVarType.kInteger] * (columns * whole)
-    highs.passModel(program)
-
-    def poll(event: Any) -> None:
-        event.interrupt(stop() or (whole and event.data_out.mip_dual_bound > most))
-
-    (highs.cbMipInterrupt if whole else highs.cbSimplexInterrupt).subscribe(poll)
-    highs.run()
-    highs.clearCallbacks()
-    x = np.array(highs.getSolution().col_value)
-    x = x.round() if whole else x
-    if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible and x.sum() <= most:
-        return x
-    # All columns together are a cover, so "infeasible" can only mean that none is within the bound.
-    complete = highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
-    raise _Decided(False if complete or (whole and highs.getInfo().mip_dual_bound > most) else None)
+        options |= highs.NO_HEURISTICS | {"objective_bound": most, "objective_target": most}
+    form = MatrixForm(
+        np.ones(columns), rows_of(matrix, 1), np.zeros(columns), np.ones(columns), np.full(columns, whole)
+    )
+    request = Request(Settings(options=options), on_progress=note, stop=lambda: bound > most or stop())
+    outcome = highs.solve(form, request)
+    if outcome.values is not None:
+        x = outcome.values.round() if whole else outcome.values
+        if x.sum() <= most and (matrix @ x >= 1 - MARGIN).all():
+            return x
+    # All columns together are a cover, so "infeasible" can only mean that none is within the objective's bound. And a
+    # tree that closed under that bound refutes no more than its own solution does.
+    closed = outcome.ending is Ending.CLOSED and outcome.values is not None and outcome.values.sum() > most
+    refuted = closed or (whole and outcome.ending is Ending.INFEASIBLE) or max(bound, outcome.bound) > most
+    raise _Decided(False if refuted else None)

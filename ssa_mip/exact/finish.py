@@ -7,26 +7,23 @@ from functools import partial
 import numpy as np
 
 from ssa_heuristics.runtime.run import RunState
-from ssa_mip.exact.formulations.common import building
-from ssa_mip.exact.formulations.reduced import Reduced
-from ssa_mip.exact.highs import NO_HEURISTICS, Solver
+from ssa_mip.exact.backend import Settings
+from ssa_mip.exact.highs import NO_HEURISTICS
+from ssa_mip.exact.margins import Trust
+from ssa_mip.exact.reduced import Reduced
 from ssa_mip.exact.supervise import supervise
 from ssa_models.arrays import Bools, Floats
 from ssa_models.instance import Instance
-from ssa_models.objective_step import objective_step
+from ssa_models.plan import Evaluation
 
 SMALL = 1e5
 HOPELESS = 1e8
 """Limits on `extent`. A small scope needs no process of its own, and a hopeless one is not tried."""
-EAGER = 200_000
-"""Up to this many nonzeros all covering rows enter the model at once, since restarts would cost more than they save."""
-BATCH = 10
-"""Rows per SKU that one solution of the relaxation may add."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """A set of plans that holds the run's best plan, and every better one whose objective is less than `below`.
+    """A set of plans that holds `plan`, and every better one whose objective is less than `below`.
 
     A plan is inside if each SKU's radius is among its `levels`, and its items at `usable` positions alone reach it.
     The optimum is inside or at least `below`, so no bound above that is reported.
@@ -34,6 +31,7 @@ class Scope:
 
     levels: list[Floats]  # per SKU, ascending
     usable: Bools  # SKUs × positions
+    plan: Evaluation
     below: float = math.inf
 
     def choices(self) -> int:
@@ -47,35 +45,23 @@ def extent(instance: Instance, scope: Scope) -> float:
     return float((counts * open_points * scope.usable.sum(axis=1)).sum())
 
 
-def finish(run: RunState, scope: Scope, *, seconds: float, seed: int) -> None:
-    """Offer better plans and prove bounds, until the optimum is proven, the run is over or the seconds are spent."""
+def finish(run: RunState, scope: Scope, *, seed: int, repeatable: bool = False) -> None:
+    """Offer better plans and prove bounds, until the scope is solved or the run is over."""
     if not run.over() and (size := extent(run.instance, scope)) <= HOPELESS:
-        supervise(run, partial(_solve, scope=scope, seed=seed), seconds=seconds, apart=size > SMALL)
+        job = partial(_solve, scope=scope, seed=seed)
+        if repeatable or size <= SMALL:
+            job(run)
+        else:
+            supervise(run, job, apart=True)
 
 
 def _solve(run: RunState, *, scope: Scope, seed: int) -> None:
-    """A model that lacks rows is a relaxation, so its bounds hold. It is solved again whenever it gains rows."""
-    step = objective_step(run.instance)
     options = NO_HEURISTICS if scope.below == math.inf else {}  # A limited scope is mainly there to find plans.
-    with building():
-        reduced = Reduced(run.instance, scope.levels, scope.usable)
-        if reduced.pool.covers.nnz <= EAGER:
-            reduced.add(np.flatnonzero(reduced.waiting))
-
-    def solver() -> Solver:
-        with building():
-            return Solver(run, reduced.model, step, scope.below, random_seed=seed % 2**31, threads=1, **options)
-
-    def accept() -> bool:
-        run.offer(reduced.plan())
-        return not reduced.add_violated(len(reduced.waiting))
-
-    while reduced.add_violated(BATCH) and not run.over() and solver().relax():
-        pass
-    state = None
-    while not run.over() and run.bound < scope.below and state != (state := (reduced.waiting.sum(), run.objective)):
-        assert run.best is not None
-        mip = solver()
-        reduced.set_start(run.best)
-        mip.warm_start()
-        mip.solve(accept)
+    reduced, plan = Reduced(run.instance, scope.levels, scope.usable), scope.plan
+    while not run.over():
+        trust = Trust(run, reduced.form, plan.objective, below=scope.below)
+        trust.solve(Settings(seed=seed, options=options), reduced.values(plan), lambda x: run.offer(reduced.plan(x)))
+        # An optimum far below the first plan is proven by a second solve, at its own scale.
+        if run.bound >= scope.below or run.objective >= min(scope.below, plan.objective):
+            return
+        plan = run.plan

@@ -1,56 +1,88 @@
-"""The method `mip`: the full model, solved by HiGHS."""
+"""The method `mip`: the full model in a MIP solver."""
 
-import math
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from ssa_heuristics.runtime.run import RunState
-from ssa_mip.exact.build import FORMULATIONS
-from ssa_mip.exact.formulations.common import building, radius_caps, read_plan
-from ssa_mip.exact.formulations.size import require_fit
-from ssa_mip.exact.highs import Solver
-from ssa_mip.exact.supervise import supervise
-from ssa_models.objective_step import objective_step
+from ssa_mip.exact.backend import Ending, Settings
+from ssa_mip.exact.build import Origin
+from ssa_mip.exact.compiled import Compiled
+from ssa_mip.exact.formulations.common import radius_caps
+from ssa_mip.exact.margins import Trust
+from ssa_mip.exact.supervise import Job, Relay, supervise
+from ssa_models.arrays import Floats
+from ssa_models.errors import ModelTooLargeError
 
 SMALL = 10_000
 """Up to this many nonzeros HiGHS stops promptly when asked, so the model needs no process of its own."""
+GRACE = 2.0
+"""The seconds that a solver which can't call back gets to hand in its solution, once the run is over."""
 
 
-def solve_mip(run: RunState, formulation: str, *, warm: bool, seed: int, threads: int | None) -> None:
-    """Offer HiGHS's plans and prove its bounds, until it is done or the run is over.
+def solve_mip(
+    run: RunState,
+    formulation: str,
+    settings: Settings,
+    *,
+    warm: bool,
+    plain: bool = False,
+    log: Callable[[str], object] | None = None,
+) -> None:
+    """Offer the solver's plans and prove its bounds, until it is done or the run is over.
 
-    The run must hold a plan. Its objective sets the scale and rules out radii that cost more on their own; HiGHS
-    sees the plan itself only if `warm`. Raises ModelTooLargeError if the model would not fit in memory.
+    The run must hold a plan. Its objective sets the scale, and the solver sees the plan itself only if `warm`. Unless
+    `plain`, the model leaves out the radii below LB_i and those that cost more than the plan on their own.
+    Raises ModelTooLargeError if the model would not fit in memory.
     """
-    caps = radius_caps(run.instance, run.radius_bounds, run.objective)
-    size = FORMULATIONS[formulation].size(run.instance, run.radius_bounds, caps)
-    require_fit(formulation, size)
+    origin = Origin.plain(run.instance, formulation) if plain else _narrowed(run, formulation)
+    nonzeros = origin.nonzeros()
     if not run.over():
-        job = partial(_solve, formulation=formulation, warm=warm, seed=seed, threads=threads)
-        supervise(run, job, seconds=math.inf, apart=size.nonzeros > SMALL)
+        job = partial(_solve, origin=origin, settings=settings, warm=warm, logs=log is not None)
+        supervise_solver(run, job, settings, nonzeros, log)
 
 
-def _solve(run: RunState, *, formulation: str, warm: bool, seed: int, threads: int | None) -> None:
-    """An optimum far below the first plan's objective is proven by a second solve, at its own scale."""
-    step, known = objective_step(run.instance), math.inf
-    while run.objective < known and not run.over():
-        known = run.objective
-        _solve_once(run, formulation, warm, step, random_seed=seed % 2**31, threads=threads or 0)
-        warm = True
+def supervise_solver(
+    run: RunState,
+    job: Job,
+    settings: Settings,
+    nonzeros: float,
+    log: Callable[[str], object] | None,
+    on_solution: Callable[[Floats], object] | None = None,
+) -> object:
+    """Pyomo takes over the standard streams while another solver than HiGHS runs, so that gets a process."""
+    apart = nonzeros > SMALL or settings.solver != "highs"
+    grace = 0.0 if settings.solver in ("highs", "scip") else GRACE
+    return supervise(run, job, apart=apart, grace=grace, log=log, on_solution=on_solution)
 
 
-def _solve_once(run: RunState, formulation: str, warm: bool, step: float, **options: int) -> None:
-    instance, plan, form = run.instance, run.best, FORMULATIONS[formulation]
-    assert plan is not None
-    with building():
-        caps = radius_caps(instance, run.radius_bounds, plan.objective)
-        model = form.build(instance, run.radius_bounds, caps, scaled=True)
-        solver = Solver(run, model, step, **options)
-    if warm:
-        form.set_start(model, instance, plan)
-        solver.warm_start()
+def _narrowed(run: RunState, formulation: str) -> Origin:
+    floors = run.radius_bounds
+    return Origin(run.instance, formulation, floors, radius_caps(run.instance, floors, run.objective))
 
-    def offer() -> bool:
-        run.offer(read_plan(model))
-        return True
 
-    solver.solve(offer)
+def _solve(run: Relay, *, origin: Origin, settings: Settings, warm: bool, logs: bool) -> None:
+    """A closed tree can leave a gap that is all margin: the distances were in rows, or the optimum is far below the
+    first plan. The radius formulation, at the new plan's scale, then closes it.
+    """
+    nodes = None
+    while not run.over():
+        began = run.elapsed()
+        compiled = Compiled(origin.build(), by_levels=origin.formulation == "radius")
+        if nodes is None:
+            run.note_stats(compiled.form.stats() | {"build_seconds": run.elapsed() - began})
+        trust = Trust(run, compiled.form, run.objective, nodes_before=nodes)
+
+        def offer(values: Floats, compiled: Compiled = compiled) -> None:
+            with suppress(ValueError):  # Within its tolerances, a solver may break a rule. That is no plan.
+                run.offer(compiled.placements(values))
+
+        scale, start = run.objective, compiled.values(run.plan) if warm else None
+        ending = trust.solve(settings, start, offer, run.log if logs else None)
+        if ending is not Ending.CLOSED or (origin.formulation == "radius" and run.objective == scale) or run.over():
+            return
+        origin, warm, nodes = _narrowed(run, "radius"), True, trust.nodes
+        try:
+            origin.nonzeros()
+        except ModelTooLargeError:
+            return

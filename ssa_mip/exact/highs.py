@@ -1,140 +1,119 @@
-"""Solving a Pyomo model with HiGHS, and deciding how far its bounds can be trusted.
+"""The HiGHS driver.
 
-Pyomo compiles the model to a matrix, which goes to highspy directly. Pyomo's own HiGHS interface is several times
-slower, offers no callbacks, and takes over the process's standard output while it runs.
-
-HiGHS works to absolute tolerances: 1e-6 on feasibility and on pruning, 1e-7 on each reduced cost. So the costs are
-scaled until the best known objective is about `SCALED_OBJECTIVE`, and a margin comes off every bound.
+Models go to highspy as matrices. Pyomo's own interface to HiGHS is several times slower, offers no callbacks, and takes
+over the process's standard output while it runs.
 """
 
 import math
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from highspy import HighsModelStatus
 
-from ssa_heuristics.runtime.run import RunState
-from ssa_mip.exact.formulations.common import Model
+from ssa_mip.exact.backend import Ending, Outcome, Request, SolverError
+from ssa_mip.exact.matrix_form import MatrixForm
 from ssa_models.arrays import Floats
 from ssa_models.errors import UserError
-from ssa_models.objective_step import rounded_up
 
-SCALED_OBJECTIVE = 2**24
-OPEN_MARGIN = 1e-5
-"""The share of the known objective that comes off a bound while the search tree is open."""
-CLOSED_MARGIN = 1e-10
-"""The same once the tree is closed, at an objective no more than `RESCALE` times below the known one."""
-RESCALE = 2
-DUAL_TOLERANCE = 1e-7
 NO_HEURISTICS: dict[str, Any] = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
 """Options for a solve whose task is a proof."""
+ENDINGS = {
+    HighsModelStatus.kOptimal: Ending.CLOSED,
+    HighsModelStatus.kModelEmpty: Ending.CLOSED,
+    HighsModelStatus.kInfeasible: Ending.INFEASIBLE,
+    HighsModelStatus.kUnboundedOrInfeasible: Ending.INFEASIBLE,  # No objective of ours is unbounded.
+} | {
+    getattr(HighsModelStatus, f"k{limit}"): Ending.STOPPED
+    for limit in ("TimeLimit", "Interrupt", "IterationLimit", "SolutionLimit", "ObjectiveBound", "ObjectiveTarget")
+}
 
 
-def set_options(highs: highspy.Highs, **options: Any) -> None:
+def solve(form: MatrixForm, request: Request) -> Outcome:
+    """Solve a mixed-integer program, or a linear one."""
+    settings, whole = request.settings, bool(form.whole.any())
+    options = {"mip_rel_gap": 0.0, "mip_abs_gap": request.gap, "time_limit": request.seconds}
+    highs = loaded(form, **options | {"random_seed": settings.seed % 2**31, "threads": settings.threads})
+    if log := request.log:
+        set_options(highs, output_flag=True, log_to_console=False)
+        highs.cbLogging.subscribe(lambda event: log(event.message))
+    set_options(highs, **settings.options)
+    if request.start is not None:  # With a partial start, HiGHS would report the bound of a completing sub-MIP.
+        start = highspy.HighsSolution()
+        start.col_value = request.start
+        highs.setSolution(start)
+
+    def note_progress(event: Any) -> None:
+        request.on_progress(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
+
+    highs.cbMipImprovingSolution.subscribe(lambda event: request.on_solution(np.array(event.data_out.mip_solution)))
+    highs.cbMipInterrupt.subscribe(note_progress)
+    ending, info = run(highs, request.stop, whole), highs.getInfo()
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible or len(form.cost) == 0
+    bound = info.mip_dual_bound if whole else -math.inf
+    if ending is Ending.CLOSED:
+        # A closed tree may have lost nodes within the gaps without a trace in its bound.
+        absolute, relative = (highs.getOptionValue(f"mip_{kind}_gap")[1] for kind in ("abs", "rel"))
+        objective = info.objective_function_value
+        bound = min(bound if whole else math.inf, objective - max(absolute, relative * abs(objective)))
+    return Outcome(ending, solution(highs) if found else None, bound, max(0, info.mip_node_count))
+
+
+def loaded(form: MatrixForm, **options: Any) -> highspy.Highs:
+    """A silent solver on one thread that holds the model, without its offset."""
+    highs, program, matrix = highspy.Highs(), highspy.HighsLp(), form.rows.matrix
+    set_options(highs, **{"output_flag": False, "threads": 1} | options)
+    program.num_row_, program.num_col_ = matrix.shape
+    program.col_cost_, program.col_lower_, program.col_upper_ = form.cost, form.lower, form.upper
+    program.row_lower_, program.row_upper_ = form.rows.lower, form.rows.upper
+    entries = program.a_matrix_
+    entries.format_ = highspy.MatrixFormat.kRowwise
+    entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
+    if form.whole.any():
+        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+        program.integrality_ = [kinds[whole] for whole in form.whole.tolist()]
+    if highs.passModel(program) == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model")
+    return highs
+
+
+def set_options(highs: highspy.Highs, /, **options: Any) -> None:
     """HiGHS itself ignores a misspelt option or a value out of range."""
     for name, value in options.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+        known = isinstance(value, bool | int | float | str | np.number)
+        text = str(value).lower() if isinstance(value, bool) else str(value)  # As text, 1 may stand for 1.0.
+        if not known or highs.setOptionValue(name, text) != highspy.HighsStatus.kOk:
             raise UserError(f"HiGHS refused the option {name}={value!r}")
 
 
-class Solver:
-    """One solve of a model whose optimum is at most the instance's. The bounds that it finds are proven on the run.
+def run(highs: highspy.Highs, stop: Callable[[], bool], whole: bool = False) -> Ending:
+    """Solve on a new thread, and drop the callbacks. Raises SolverError.
 
-    If that holds only where the instance's optimum is less than `below`, no bound exceeds `below`.
-    `step` divides the objective of every plan, or is 0. `options` are HiGHS's.
+    HiGHS ties its pool of threads to the thread that calls it, and refuses any other size there afterwards. So the
+    caller's thread, where the user may run HiGHS too, is left alone. It also stays free to notice Ctrl-C.
     """
+    abandoned = threading.Event()
+    for callback in [highs.cbMipInterrupt] if whole else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]:
+        callback.subscribe(lambda event: event.interrupt(abandoned.is_set() or stop()))
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(highs.run).result()
+        finally:
+            abandoned.set()
+    highs.clearCallbacks()
+    if (status := highs.getModelStatus()) not in ENDINGS:
+        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+    return ENDINGS[status]
 
-    def __init__(self, run: RunState, model: Model, step: float, below: float = math.inf, **options: Any) -> None:
-        self.run, self.step, self.below, self.known = run, step, below, run.objective
-        base = step or 1.0
-        self.unit = max(math.ldexp(base / SCALED_OBJECTIVE, math.frexp(self.known / base)[1] - 1), math.ulp(0))
-        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-        self.variables, self.offset = form.columns, float(form.c_offset[0])
-        self.whole = np.array([variable.is_integer() for variable in self.variables], dtype=bool)
-        # Plans differ by a step at least, so a gap of most of a step proves the optimum.
-        self.gap = max(0.9 * step / self.unit, 1e-6)
-        self.highs = highspy.Highs()
-        self._set(output_flag=False, mip_rel_gap=0.0, mip_abs_gap=self.gap, dual_feasibility_tolerance=DUAL_TOLERANCE)
-        self._set(**options)
-        if self.highs.passModel(self._program(form)) == highspy.HighsStatus.kError:
-            raise RuntimeError("HiGHS refused the model")
 
-    def _set(self, **options: Any) -> None:
-        set_options(self.highs, **options)
+def solution(highs: highspy.Highs) -> Floats:
+    return np.array(highs.getSolution().col_value)
 
-    def _program(self, form: Any) -> highspy.HighsLp:
-        program, sense = highspy.HighsLp(), np.array([row.bound_type for row in form.rows])
-        program.num_row_, program.num_col_ = form.A.shape
-        program.col_cost_ = form.c.toarray()[0] / self.unit
-        program.col_lower_ = np.array([-np.inf if v.lb is None else v.lb for v in self.variables], dtype=float)
-        program.col_upper_ = np.array([np.inf if v.ub is None else v.ub for v in self.variables], dtype=float)
-        program.row_lower_ = np.where(sense <= 0, form.rhs, -np.inf)
-        program.row_upper_ = np.where(sense >= 0, form.rhs, np.inf)
-        program.a_matrix_.start_, program.a_matrix_.index_ = form.A.indptr, form.A.indices
-        program.a_matrix_.value_ = form.A.data
-        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-        program.integrality_ = [kinds[whole] for whole in self.whole.tolist()]
-        return program
 
-    def warm_start(self) -> None:
-        """Start from the variables' values. Each needs one: HiGHS would report the bound of a completing sub-MIP."""
-        start = highspy.HighsSolution()
-        start.col_value = [float(variable.value) for variable in self.variables]
-        self.highs.setSolution(start)
-
-    def solve(self, on_solution: Callable[[], bool]) -> bool:
-        """Search until the run is over. True if the optimum of the model was reached.
-
-        Each better solution is loaded into the model's whole variables, and `on_solution` says whether to go on.
-        """
-        going = True
-
-        def improved(event: Any) -> None:
-            nonlocal going
-            self._load(event.data_out.mip_solution)
-            going = on_solution() and going
-
-        def poll(event: Any) -> None:
-            self._prove(event.data_out.mip_dual_bound, OPEN_MARGIN)
-            event.interrupt(not going or self.run.over())
-
-        self.highs.cbMipImprovingSolution.subscribe(improved)
-        self.highs.cbMipInterrupt.subscribe(poll)
-        self._set(time_limit=self.run.remaining())
-        self.highs.run()
-        self.highs.clearCallbacks()
-        info, status = self.highs.getInfo(), self.highs.getModelStatus()
-        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            self._load(self.highs.getSolution().col_value)
-            on_solution()
-        if status == highspy.HighsModelStatus.kOptimal:
-            well_scaled = RESCALE * (self.offset + info.objective_function_value * self.unit) >= self.known
-            bound = min(info.mip_dual_bound, info.objective_function_value - self.gap)
-            self._prove(bound, CLOSED_MARGIN if well_scaled else OPEN_MARGIN)
-        return bool(status == highspy.HighsModelStatus.kOptimal)
-
-    def relax(self) -> bool:
-        """Solve the linear relaxation, and load it into the model. False if the time ran out."""
-        self._set(solve_relaxation=True, time_limit=self.run.remaining())
-        self.highs.run()
-        solved = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        if solved:
-            for variable, value in zip(self.variables, self.highs.getSolution().col_value, strict=True):
-                variable.set_value(value, skip_validation=True)
-            self._prove(self.highs.getInfo().objective_function_value, OPEN_MARGIN)
-        return bool(solved)
-
-    def _load(self, values: Floats | list[float]) -> None:
-        for column in np.flatnonzero(self.whole).tolist():
-            self.variables[column].set_value(round(values[column]), skip_validation=True)
-
-    def _prove(self, scaled: float, margin: float) -> None:
-        scaled -= DUAL_TOLERANCE * len(self.variables)
-        bound = min(self.below, rounded_up(self.offset + scaled * self.unit - margin * self.known, self.step))
-        # A bound above a valid plan shows that HiGHS has failed, and proves nothing.
-        if bound <= self.run.objective * (1 + CLOSED_MARGIN):
-            self.run.prove(min(bound, self.run.objective))
+def duals(highs: highspy.Highs) -> Floats:
+    return np.array(highs.getSolution().row_dual)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssa_heuristics.bounds.p_center import PCenterSearch
 from ssa_mip.exact.covering import cover_exists
+from ssa_mip.exact.supervise import surviving_failure
 
 FIRST_SECONDS = 2.0
 
@@ -19,6 +20,10 @@ class Prover:
 
     def work(self, stop: Callable[[], bool]) -> None:
         """Where a proof takes too long, settle for half of the interval, and allow more time on the next visit."""
+        with surviving_failure(self.bounds.run):
+            self._work(stop)
+
+    def _work(self, stop: Callable[[], bool]) -> None:
         while len(skus := self.p_center.open_skus()) and not stop():
             sku = int(skus[np.lexsort((-self.bounds.widths()[skus], self.seconds[skus]))[0]])
             if not self._decide(sku, int(self.bounds.ceiling[sku]) - 1, self.seconds[sku], stop):
@@ -30,7 +35,8 @@ class Prover:
 
     def _decide(self, sku: int, radius: int, seconds: float, stop: Callable[[], bool]) -> bool:
         """Move the radius out of the interval, on one side or the other. False if that failed."""
-        compact, bounds = self.compact, self.bounds
+        compact, bounds, budget = self.compact, self.bounds, self.p_center.budget
+        end = budget.now() + seconds
 
         def decided() -> bool:
             return not bounds.floor[sku] <= radius < bounds.ceiling[sku]
@@ -40,7 +46,7 @@ class Prover:
         points = np.flatnonzero(compact.stock[sku] > radius)
         positions = np.flatnonzero(compact.allowed[compact.group[sku]])
         covers = (compact.level <= radius)[points][:, positions]
-        verdict = cover_exists(covers, int(compact.items[sku]), seconds=seconds, stop=lambda: stop() or decided())
+        verdict = cover_exists(covers, int(compact.items[sku]), stop=lambda: stop() or decided() or budget.past(end))
         if verdict.positions is not None:
             bounds.note_cover(sku, positions[verdict.positions])
         elif verdict.exists is False:

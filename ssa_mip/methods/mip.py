@@ -4,7 +4,10 @@ import numpy as np
 
 from ssa_heuristics.feasibility.construct import matching
 from ssa_heuristics.runtime.run import RunState
+from ssa_heuristics.runtime.workers import MOST_THREADS, allowed_cores
+from ssa_mip.exact.backend import Settings
 from ssa_mip.exact.full_mip import solve_mip
+from ssa_mip.exact.solver_log import log_writer
 from ssa_mip.methods.options import Options
 from ssa_mip.methods.steps import bound_radii, warm_up_radius_bounds
 from ssa_models.arrays import Ints
@@ -20,7 +23,14 @@ def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> Int
 
 
 def improve(run: RunState, options: Options, rng: np.random.Generator) -> Status:
-    bound_radii(run, options, rng, most_seconds=1)  # A model that is too large is to be refused at once.
-    warm = options.warm_start is not None
-    solve_mip(run, options.formulation, warm=warm, seed=int(options.seed), threads=options.threads)
+    with log_writer(options.log) as log:
+        if options.sku_bounds:
+            bound_radii(run, options, rng, most_seconds=1)  # A model that is too large is to be refused at once.
+        warm, plain = options.warm_start is not None, not options.sku_bounds
+        solve_mip(run, options.formulation, solver_settings(options), warm=warm, plain=plain, log=log)
     return Status.TIME_LIMIT if run.remaining() == 0 else Status.FINISHED
+
+
+def solver_settings(options: Options) -> Settings:
+    threads = options.threads or min(allowed_cores(), MOST_THREADS)
+    return Settings(options.solver, int(options.seed), int(threads), dict(options.solver_options or {}))

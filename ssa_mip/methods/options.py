@@ -6,6 +6,8 @@ from numbers import Real
 from typing import Any
 
 from ssa_heuristics.published import ORDERS
+from ssa_mip.exact.backend import require_solver
+from ssa_mip.exact.solver_log import Log, require_log
 from ssa_mip.methods.registry import FORMULATIONS, METHODS
 from ssa_mip.methods.user import MethodOrFunction, method_name, user_function
 from ssa_models.checks import require_choice, require_function_or_none, require_seconds, require_that, require_whole
@@ -31,6 +33,10 @@ class Options:
     order: str = "positions"
     progress: Callable[[Progress], object] | None = None
     stop: Callable[[], object] | None = None
+    sku_bounds: bool = True
+    solver: str = "highs"
+    solver_options: Mapping[str, Any] | None = None
+    log: Log = None
     warehouse: Warehouse | None = None
 
     def __post_init__(self) -> None:
@@ -39,6 +45,9 @@ class Options:
                 user_function(name, method)
         require_choice("formulation", self.formulation, FORMULATIONS)
         require_choice("order", self.order, ORDERS)
+        require_that("sku_bounds", self.sku_bounds, self.sku_bounds in (True, False), "True or False")
+        require_solver(self.solver, self.solver_options)
+        require_log(self.log)
         require_seconds(self.time_limit)
         require_whole(0, seed=self.seed)
         good = isinstance(self.gap, Real) and 0 <= self.gap < 1
@@ -63,7 +72,7 @@ class Options:
         return [
             f"{field.name} has no effect on the method {method_name(self.method)}: it is for {_heeding(field.name)}"
             for field in fields(self)
-            if field.name in special and getattr(self, field.name) != field.default
+            if field.name in special and (getattr(self, field.name) or None) != (field.default or None)
         ]
 
     def _heeded(self) -> set[str]:

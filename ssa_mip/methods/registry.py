@@ -22,8 +22,12 @@ METHODS = {
         "ssa_mip.methods.local_search", "the published swap search", ("order",), honours_bin_rules=False
     ),
     "search": Method("ssa_mip.methods.search", "our search, with all the time spent on the plan", ("iterations",)),
-    "mip": Method("ssa_mip.methods.mip", "the full model in a MIP solver", ("formulation",)),
-    "hybrid": Method("ssa_mip.methods.hybrid", "our search, with a priced bound and an exact finish"),
+    "mip": Method(
+        "ssa_mip.methods.mip",
+        "the full model in a MIP solver",
+        ("formulation", "sku_bounds", "solver", "solver_options", "log"),
+    ),
+    "hybrid": Method("ssa_mip.methods.hybrid", "our search, with a priced bound and an exact finish", ("iterations",)),
     "walking": Method("ssa_mip.methods.walking", "short pick tours in place of small radii", needs_warehouse=True),
 }
 FORMULATIONS = ("radius", "assignment")

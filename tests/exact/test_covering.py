@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ssa_mip.exact import covering
+from ssa_mip.exact.backend import Ending, Outcome
 from ssa_mip.exact.covering import cover_exists
 
 
@@ -32,19 +33,17 @@ def test_verdicts_agree_with_brute_force():
         covers = covers[covers.sum(axis=1) >= seed % 3]
         least = fewest(covers)
         for items in [covers.shape[1]] if least is None else range(max(0, least - 1), least + 2):
-            verdict = cover_exists(covers, items, seconds=60, stop=never)
+            verdict = cover_exists(covers, items, stop=never)
             assert verdict.exists == (least is not None and items >= least)
             if verdict.exists:
                 assert len(verdict.positions) <= items
                 assert covers[:, verdict.positions].any(axis=1).all()
-            else:
-                assert not (fewest(covers[verdict.points]) or np.inf) <= items
 
 
 @pytest.mark.parametrize(("items", "exists"), [(6, False), (10, False), (11, True)])
 def test_verdicts_hold_where_the_relaxation_is_weak(items, exists):
     """Only the integer program can refuse these."""
-    assert cover_exists(edges(12), items, seconds=60, stop=never).exists is exists
+    assert cover_exists(edges(12), items, stop=never).exists is exists
 
 
 def test_a_search_that_is_stopped_never_refuses_a_cover_that_exists():
@@ -54,13 +53,19 @@ def test_a_search_that_is_stopped_never_refuses_a_cover_that_exists():
     items, answers = fewest(covers), set()
     for patience in [*range(60), 10**9]:
         calls = itertools.count(-patience)
-        answers.add(cover_exists(covers, items, seconds=60, stop=lambda calls=calls: next(calls) >= 0).exists)
+        answers.add(cover_exists(covers, items, stop=lambda calls=calls: next(calls) >= 0).exists)
     assert answers == {None, True}
-    assert cover_exists(covers, items, seconds=0, stop=never).exists is None
+
+
+def test_a_cover_that_highs_calls_optimal_but_we_reject_refutes_nothing(monkeypatch):
+    """Here its values round to more positions than its objective counts."""
+    halves = lambda form, _: Outcome(Ending.CLOSED, np.full(len(form.cost), 0.6), 0.6 * len(form.cost))  # noqa: E731
+    monkeypatch.setattr(covering.highs, "solve", halves)
+    assert cover_exists(edges(12), 11, stop=never).exists is None
 
 
 @pytest.mark.parametrize("limit", ["MOST_WORK", "MOST_NONZEROS"])
 def test_a_model_too_large_stays_undecided(limit, monkeypatch):
     """It is not handed to the solver."""
     monkeypatch.setattr(covering, limit, 20)
-    assert cover_exists(edges(12), 10, seconds=60, stop=never).exists is None
+    assert cover_exists(edges(12), 10, stop=never).exists is None

@@ -6,9 +6,10 @@ import pytest
 from ssa_heuristics.feasibility.construct import matching
 from ssa_heuristics.runtime.run import RunState
 from ssa_mip.exact import finish as module
+from ssa_mip.exact.backend import Settings
+from ssa_mip.exact.covering_rows import covering_rows
 from ssa_mip.exact.finish import Scope, finish
 from ssa_mip.exact.formulations.common import possible_radii
-from ssa_mip.exact.formulations.covering_rows import covering_rows
 from ssa_mip.exact.full_mip import solve_mip
 from ssa_models.generator import generate
 from tests.odd import feasible_instances, ways
@@ -22,13 +23,15 @@ def started(instance, **options):
     return run
 
 
-def whole_scope(instance):
+def whole_scope(run):
+    instance = run.instance
     levels = [possible_radii(instance, sku, 0, np.inf) for sku in range(instance.n_skus)]
-    return Scope(levels, np.ones((instance.n_skus, instance.n_positions), dtype=bool))
+    return Scope(levels, np.ones((instance.n_skus, instance.n_positions), dtype=bool), run.plan)
 
 
-def narrow_scope(instance, objective):
+def narrow_scope(run, objective):
     """Only the radii and positions of the ways to place an SKU that a plan of at most this objective can afford."""
+    instance = run.instance
     options = [list(ways(instance, sku)) for sku in range(instance.n_skus)]
     least = instance.weights * [min(radius for _, radius in own) for own in options]
     levels, usable = [], np.zeros((instance.n_skus, instance.n_positions), dtype=bool)
@@ -37,7 +40,7 @@ def narrow_scope(instance, objective):
         kept = [(at, radius) for at, radius in own if others + instance.weights[sku] * radius <= objective * (1 + 1e-9)]
         levels.append(np.unique([radius for _, radius in kept]))
         usable[sku, [s for at, _ in kept for s in at]] = True
-    return Scope(levels, usable)
+    return Scope(levels, usable, run.plan)
 
 
 def assert_solved(run, optimum):
@@ -46,15 +49,11 @@ def assert_solved(run, optimum):
     assert all(step.bound <= optimum * (1 + 1e-12) for step in run.history)
 
 
-@pytest.mark.parametrize("lazy", [False, True])
-def test_the_finish_agrees_with_brute_force(lazy, monkeypatch):
+def test_the_finish_agrees_with_brute_force():
     """From a poor plan it proves the optimum, in wide and narrow scopes, and no bound on the way is above it."""
-    if lazy:
-        monkeypatch.setattr(module, "EAGER", -1)
-        monkeypatch.setattr(module, "BATCH", 1)
-    for k, (instance, optimum) in enumerate(feasible_instances(range(300 * lazy, 300 * lazy + 300), **LARGER)):
+    for k, (instance, optimum) in enumerate(feasible_instances(range(300), **LARGER)):
         run = started(instance)
-        finish(run, narrow_scope(instance, run.objective) if k % 2 else whole_scope(instance), seconds=60, seed=k)
+        finish(run, narrow_scope(run, run.objective) if k % 2 else whole_scope(run), seed=k)
         assert_solved(run, optimum)
 
 
@@ -63,10 +62,10 @@ def test_a_scope_that_may_miss_the_optimum_proves_only_its_limit():
     missed = 0
     for k, (instance, optimum) in enumerate(feasible_instances(range(600, 800), **LARGER)):
         run, below = started(instance), optimum * (0.8, 0.97, 1.05)[k % 3]
-        narrow = narrow_scope(instance, below)
+        narrow = narrow_scope(run, below)
         narrow.usable[tuple(run.placements.T)] = True
         levels = [np.union1d(own, radius) for own, radius in zip(narrow.levels, run.best.radii, strict=True)]
-        finish(run, Scope(levels, narrow.usable, below), seconds=60, seed=k)
+        finish(run, Scope(levels, narrow.usable, run.plan, below), seed=k)
         assert run.bound == pytest.approx(min(below, optimum), rel=1e-9, abs=0)
         missed += run.objective > optimum * (1 + 1e-9)
     assert missed > 10
@@ -76,9 +75,9 @@ def test_the_finish_agrees_with_the_full_model_from_a_process_of_its_own(monkeyp
     """On a warehouse with size classes, beyond the reach of brute force."""
     instance = generate(aisles=3, blocks=1, bays=5, slots=2, skus=10, points=10, classes=2).instance
     full, run = started(instance), started(instance)
-    solve_mip(full, "radius", warm=False, seed=0, threads=1)
+    solve_mip(full, "radius", Settings(), warm=False)
     monkeypatch.setattr(module, "SMALL", 0)
-    finish(run, whole_scope(instance), seconds=300, seed=0)
+    finish(run, whole_scope(run), seed=0)
     assert full.optimal()
     assert_solved(run, full.objective)
 
@@ -88,7 +87,7 @@ def test_a_hopeless_scope_is_not_tried(monkeypatch):
     instance = generate(aisles=20, skus=600).instance
     monkeypatch.setattr(module, "supervise", lambda *_, **__: pytest.fail("the solver was started"))
     run = started(instance)
-    finish(run, whole_scope(instance), seconds=60, seed=0)
+    finish(run, whole_scope(run), seed=0)
     assert run.bound == 0
 
 

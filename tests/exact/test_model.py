@@ -9,7 +9,8 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import identify_variables
 
 from ssa_mip import Instance, ModelTooLargeError, build_model, evaluate, generate, read_plan
-from ssa_mip.exact.build import FORMULATIONS
+from ssa_mip.exact.build import Origin
+from ssa_mip.methods.registry import FORMULATIONS
 from tests.odd import brute_force, odd_instance
 
 each_formulation = pytest.mark.parametrize("formulation", list(FORMULATIONS))
@@ -78,8 +79,7 @@ def test_the_estimated_size_is_close_to_the_real_one(formulation):
     instance = generate(aisles=3, blocks=1, bays=6, slots=3, skus=20, points=20).instance
     rows = build_model(instance, formulation).component_data_objects(pyo.Constraint)
     nonzeros = sum(len(list(identify_variables(row.body))) for row in rows)
-    size = FORMULATIONS[formulation].size(instance, np.zeros(20), np.full(20, np.inf))
-    assert size.nonzeros == pytest.approx(nonzeros, rel=0.3)
+    assert Origin.plain(instance, formulation).nonzeros() == pytest.approx(nonzeros, rel=0.3)
 
 
 @each_formulation

@@ -31,6 +31,8 @@ class _Record:
     best: Evaluation | None = None
     bound: float = 0.0
     bound_source: BoundSource = BoundSource.SKU_BOUNDS
+    checked: tuple[float, BoundSource] = (0.0, BoundSource.SKU_BOUNDS)  # the best bound that rests on no solver
+    trusts_solver: bool = True
     interrupted: bool = False
     history: list[Progress] = field(default_factory=list)
     stats: dict[str, float] = field(default_factory=dict)
@@ -94,6 +96,10 @@ class RunState:
         return read_only(self._record.radius_bounds)
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._record.warnings)
+
+    @property
     def history(self) -> tuple[Progress, ...]:
         return tuple(self._record.history)
 
@@ -152,9 +158,21 @@ class RunState:
     def prove(self, bound: float, source: BoundSource = BoundSource.SOLVER) -> None:
         """Note a proven lower bound on the objective."""
         with self._lock:
-            if bound > self.bound:
-                self._record.bound, self._record.bound_source = bound, source
+            record = self._record
+            if source is not BoundSource.SOLVER and bound > record.checked[0]:
+                record.checked = bound, source
+            if bound > self.bound and (source is not BoundSource.SOLVER or record.trusts_solver):
+                record.bound, record.bound_source = bound, source
                 self._note_progress()
+
+    def distrust_solver(self, reason: str) -> None:
+        """Withdraw every bound that a MIP solver has given or will give, also from the history."""
+        with self._lock:
+            record = self._record
+            record.trusts_solver = False
+            record.bound, record.bound_source = min(record.checked[0], self.objective), record.checked[1]
+            record.history = [step._replace(bound=min(step.bound, record.bound)) for step in record.history]
+            self.warn(f"{reason}, so none of its bounds is used")
 
     def prove_radii(self, radii: Floats) -> None:
         """Note a proven LB_i for every SKU."""
@@ -227,8 +245,10 @@ class RunState:
         record = self._record
         if record.best is None:
             return
+        if (checked := record.checked[0]) > self.objective * (1 + TOLERANCE):
+            raise RuntimeError(f"internal error: the bound {checked} exceeds a valid plan's {self.objective}")
         if record.bound > self.objective * (1 + TOLERANCE):
-            raise RuntimeError(f"internal error: the bound {record.bound} exceeds a valid plan's {self.objective}")
+            self.distrust_solver("the MIP solver claimed a bound above a valid plan")
         record.bound = min(record.bound, self.objective)
         record.history.append(Progress(self.elapsed(), self.objective, record.bound))
         if self._progress:

@@ -21,6 +21,7 @@ from ssa_mip.cli.options import (
     TopUp,
     importable,
     method_or_file,
+    named_values,
     option,
 )
 from ssa_mip.cli.outputs import PAGE, SAVED, TABLE, Outputs, uninterrupted
@@ -80,6 +81,10 @@ def solve(
     warm_start: Annotated[
         str | None, typer.Option(metavar="FILE|NAME", help="A put-away list, a saved result or a method to improve on.")
     ] = None,
+    sku_bounds: Annotated[bool, option("MIP", "", "Narrow the model by LB_i and the first plan.")] = True,
+    solver: Annotated[str, option("MIP", "NAME", "highs, the default, or scip, gurobi, cplex and others.")] = "highs",
+    solver_option: Annotated[list[str] | None, option("MIP", "NAME=VALUE", "One of the solver's own options.")] = None,
+    log: Annotated[Path | None, _output("With --method mip: the solver's log, as .log or .txt.")] = None,
     partial: Partial = False,
     top_up: TopUp = False,
     keep: Keep = None,
@@ -93,12 +98,13 @@ def solve(
     tables |= {"--sku-table": sku_table, "--location-table": location_table}
     warm = method_or_file(warm_start) if warm_start else None
     wanted = {flag: (path, TABLE) for flag, path in tables.items()}
-    others = {"--save": (save, SAVED), "--report": (report, PAGE)}
+    others = {"--save": (save, SAVED), "--report": (report, PAGE), "--log": (log, (".log", ".txt"))}
     outputs = Outputs({**wanted, **others}, source, keep, warm if isinstance(warm, Path) else None)
     if leftover and not partial:
         raise Failure("--leftover needs --partial")
     options = {"method": importable(method), "gap": gap, "iterations": iterations}
     options |= {"formulation": formulation, "order": order}
+    options |= {"sku_bounds": sku_bounds, "solver": solver, "solver_options": named_values(solver_option), "log": log}
     if goal is Goal.WALKING:
         options = _for_walking(options)
     needs = {"--report": report, "--stock-after": stock_after, "--goal walking": options["method"] == "walking"}
@@ -145,7 +151,13 @@ def _solved(given: "WarehouseOrInstance", options: dict[str, Any]) -> "Result":
 
 def _for_walking(options: dict[str, Any]) -> dict[str, Any]:
     """The goal of walking is a method of its own, which heeds none of the options of the other methods."""
-    usual = {"method": ("hybrid", "walking"), "gap": (0,), "formulation": ("radius",), "order": ("positions",)}
+    usual: dict[str, tuple[object, ...]] = {
+        "method": ("hybrid", "walking"),
+        "gap": (0,),
+        "formulation": ("radius",),
+        "order": ("positions",),
+    }
+    usual |= {"sku_bounds": (True,), "solver": ("highs",)}
     for name, value in options.items():
         if value not in usual.get(name, (None,)):
             raise Failure(f"--{name.replace('_', '-')} does not apply to --goal walking")

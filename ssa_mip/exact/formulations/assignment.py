@@ -12,18 +12,17 @@ x_is counts the items of SKU i at position s. y_iτs says that the item at s ser
 Once x is whole, the best y and v are too. y_iτs exists only where s is closer to τ than stock is.
 """
 
-import math
-
 import numpy as np
 import pyomo.environ as pyo
 
 from ssa_mip.exact.formulations.common import (
     Model,
+    Values,
+    minimise_radii,
     open_positions,
     placement_model,
     possible_radii,
     sample,
-    set_placements,
     total,
 )
 from ssa_mip.exact.formulations.size import Size
@@ -31,33 +30,21 @@ from ssa_models.arrays import Floats, Ints
 from ssa_models.instance import Instance
 from ssa_models.plan import Evaluation
 
-SCALED_RADIUS = 2**14
-"""In a scaled model each SKU's largest radius is near this, which makes the solver's absolute tolerances small."""
 
-
-def build(instance: Instance, floors: Floats, caps: Floats, *, scaled: bool) -> Model:
-    """The model of the plans with floors ≤ z ≤ caps. If scaled, z[i] counts in a unit of its own, `unit[i]`."""
+def build(instance: Instance, floors: Floats, caps: Floats) -> Model:
+    """The model of the plans with floors ≤ z ≤ caps."""
     model = placement_model(instance, "assignment")
-    ranges = [possible_radii(instance, i, floors[i], caps[i])[[0, -1]].tolist() for i in model.skus]
-    model.unit = [_unit(largest) if scaled else 1 for _, largest in ranges]
     model.points = pyo.RangeSet(0, instance.n_points - 1)
     servers = {(i, t): _servers(instance, i, t, caps[i]).tolist() for i in model.skus for t in model.points}
     in_stock = np.isfinite(instance.stock_distance) & (instance.stock_distance <= caps[:, None])
     model.y = pyo.Var([(i, t, s) for (i, t), near in servers.items() for s in near], bounds=(0, 1))
     model.v = pyo.Var(list(map(tuple, np.argwhere(in_stock).tolist())), bounds=(0, 1))
-    model.z = pyo.Var(model.skus, bounds=lambda m, i: (ranges[i][0] / m.unit[i], None))
-    model.objective = pyo.Objective(
-        expr=total(w * model.unit[i] * model.z[i] for i, w in enumerate(instance.weights.tolist()))
-    )
+    model.z = pyo.Var(model.skus, bounds=lambda _, i: (float(possible_radii(instance, i, floors[i], caps[i])[0]), None))
+    minimise_radii(model, instance)
     serve_every_point(model, servers)
     serve_from_items(model)
     bound_radii(model, instance, servers)
     return model
-
-
-def _unit(largest: float) -> float:
-    """A power of two, so that scaling rounds nothing."""
-    return max(math.ldexp(1 / SCALED_RADIUS, math.frexp(largest)[1]), math.ulp(0))
 
 
 def _servers(instance: Instance, sku: int, point: int, cap: float) -> Ints:
@@ -85,27 +72,25 @@ def bound_radii(model: Model, instance: Instance, servers: dict[tuple[int, int],
     """(6)."""
 
     def rule(m: Model, i: int, t: int) -> object:
-        lengths = (instance.distance[t, servers[i, t]] / m.unit[i]).tolist()
+        lengths = instance.distance[t, servers[i, t]].tolist()
         walk = [length * m.y[i, t, s] for s, length in zip(servers[i, t], lengths, strict=True)]
         if (i, t) in m.v:
-            walk.append(float(instance.stock_distance[i, t] / m.unit[i]) * m.v[i, t])
+            walk.append(float(instance.stock_distance[i, t]) * m.v[i, t])
         return m.z[i] >= total(walk)
 
     model.bound_radii = pyo.Constraint(model.skus, model.points, rule=rule)
 
 
-def set_start(model: Model, instance: Instance, plan: Evaluation) -> None:
-    """Give every variable its value in the plan."""
-    set_placements(model, plan.placements)
-    for share in (*model.y.values(), *model.v.values()):
-        share.value = 0
+def start_values(model: Model, instance: Instance, plan: Evaluation) -> Values:
+    """The values of y and v in a plan."""
+    serving = {}
     for i in model.skus:
-        model.z[i].value = float(plan.radii[i] / model.unit[i])
         own = plan.placements[plan.placements[:, 0] == i, 1]
-        for t in model.points:
-            lengths = instance.distance[t, own]
-            from_item = lengths.min(initial=np.inf) < instance.stock_distance[i, t]
-            (model.y[i, t, int(own[lengths.argmin()])] if from_item else model.v[i, t]).value = 1
+        for t, lengths in enumerate(instance.distance[:, own]):
+            if lengths.min(initial=np.inf) < instance.stock_distance[i, t]:
+                serving[i, t] = int(own[lengths.argmin()])
+    yield from ((share, serving.get((i, t)) == s) for (i, t, s), share in model.y.items())
+    yield from ((share, key not in serving) for key, share in model.v.items())
 
 
 def size(instance: Instance, floors: Floats, caps: Floats) -> Size:

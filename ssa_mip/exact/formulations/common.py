@@ -1,6 +1,7 @@
 """What both formulations share: the variables x_is, the rules of a plan, and the range of each radius."""
 
 import threading
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
@@ -11,11 +12,12 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression
 
 from ssa_models.arrays import Floats, Ints
-from ssa_models.errors import UserError
 from ssa_models.instance import Instance
-from ssa_models.plan import weighted_sum
+from ssa_models.plan import Evaluation, weighted_sum
 
 Model: TypeAlias = pyo.ConcreteModel
+Values = Iterator[tuple[Any, float]]
+"""Variables of a model, each with a value."""
 ROUNDING = 1e-12
 """Limits on radii are widened by this share, so that a rounding error never cuts a plan off."""
 _BUILDING = threading.RLock()
@@ -59,26 +61,16 @@ def respect_capacity(model: Model, instance: Instance) -> None:
     )
 
 
-def set_placements(model: Model, placements: Ints) -> None:
-    for variable in model.x.values():
-        variable.value = 0
-    for sku, position in placements.tolist():
-        model.x[sku, position].value += 1
+def minimise_radii(model: Model, instance: Instance) -> None:
+    """(1) min Σ_i w_i z_i."""
+    model.objective = pyo.Objective(expr=total(w * model.z[i] for i, w in enumerate(instance.weights.tolist())))
 
 
-def read_plan(model: Model) -> Ints:
-    """The placements of a solved model from `build_model`: one (SKU, position) row per item."""
-    if not isinstance(getattr(model, "x", None), pyo.Var):
-        raise UserError("model has no variables x, so it does not come from build_model")
-    rows = []
-    for key, variable in model.x.items():
-        count = variable.value
-        if count is None:
-            raise UserError(f"model has no value for {variable.name}: solve it and load the solution first")
-        if abs(count - round(count)) > 1e-4:
-            raise UserError(f"model has {variable.name} = {count}, but a plan needs whole numbers")
-        rows += [key] * round(count)
-    return np.array(rows, dtype=np.int64).reshape(-1, 2)
+def start_values(model: Model, plan: Evaluation) -> Values:
+    """The values of x and z in a plan."""
+    counts = Counter(map(tuple, plan.placements.tolist()))
+    yield from ((items, counts[key]) for key, items in model.x.items())
+    yield from zip(model.z.values(), plan.radii.tolist(), strict=True)
 
 
 def open_positions(instance: Instance, sku: int) -> Ints:

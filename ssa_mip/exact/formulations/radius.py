@@ -12,7 +12,6 @@ x_is counts the items of SKU i at position s, and u_ik says that its radius exce
 A row (6) is left out where the next level's row for that point has the same positions, since (5) then implies it.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,11 +19,12 @@ import pyomo.environ as pyo
 
 from ssa_mip.exact.formulations.common import (
     Model,
+    Values,
+    minimise_radii,
     open_positions,
     placement_model,
     possible_radii,
     sample,
-    set_placements,
     total,
 )
 from ssa_mip.exact.formulations.size import Size
@@ -33,20 +33,19 @@ from ssa_models.instance import Instance
 from ssa_models.plan import Evaluation
 
 
-def build(instance: Instance, floors: Floats, caps: Floats, *, scaled: bool) -> Model:
-    """The model of the plans with floors ≤ z ≤ caps.
-
-    If scaled, (4) is substituted into (1). Every coefficient in a constraint is then ±1, whatever the unit of length.
-    """
+def build(instance: Instance, floors: Floats, caps: Floats) -> Model:
+    """The model of the plans with floors ≤ z ≤ caps."""
     model = placement_model(instance, "radius")
-    order_levels(model, [possible_radii(instance, i, floors[i], caps[i]) for i in model.skus])
-    cover_points(model, instance)
-    if scaled:
-        minimise_levels(model, instance)
-    else:
-        define_radii(model)
-        model.objective = pyo.Objective(expr=total(w * model.z[i] for i, w in enumerate(instance.weights.tolist())))
+    add_levels(model, instance, floors, caps)
+    define_radii(model)
+    minimise_radii(model, instance)
     return model
+
+
+def add_levels(block: Model, instance: Instance, floors: Floats, caps: Floats) -> None:
+    """Give a model with x, or a block of one, the variables u with (5) and (6)."""
+    order_levels(block, [possible_radii(instance, i, floors[i], caps[i]) for i in range(instance.n_skus)])
+    cover_points(block, instance)
 
 
 def _radius(model: Model, sku: int, weight: float = 1) -> list[Any]:
@@ -57,9 +56,9 @@ def _radius(model: Model, sku: int, weight: float = 1) -> list[Any]:
     ]
 
 
-def minimise_levels(model: Model, instance: Instance) -> None:
-    """(1) in terms of u."""
-    model.objective = pyo.Objective(expr=total(t for i, w in enumerate(instance.weights) for t in _radius(model, i, w)))
+def objective_in_levels(model: Model, instance: Instance) -> Any:
+    """(1) with (4) put in. The distances are then costs, and a solver's tolerance on rows can't touch them."""
+    return total(term for i, w in enumerate(instance.weights) for term in _radius(model, i, w))
 
 
 def define_radii(model: Model) -> None:
@@ -68,9 +67,9 @@ def define_radii(model: Model) -> None:
     model.define_radii = pyo.Constraint(model.skus, rule=lambda m, i: m.z[i] == total(_radius(m, i)))
 
 
-def order_levels(model: Model, levels: Sequence[Floats]) -> None:
+def order_levels(model: Model, levels: list[Floats]) -> None:
     """The variables u, and (5). `model.levels[i][k]` is r_ik."""
-    model.levels = list(levels)
+    model.levels = levels
     model.u = pyo.Var([(i, k) for i, radii in enumerate(levels) for k in range(len(radii) - 1)], domain=pyo.Binary)
     model.order_levels = pyo.Constraint(
         [(i, k) for i, k in model.u if (i, k + 1) in model.u], rule=lambda m, i, k: m.u[i, k] >= m.u[i, k + 1]
@@ -79,19 +78,19 @@ def order_levels(model: Model, levels: Sequence[Floats]) -> None:
 
 def cover_points(model: Model, instance: Instance) -> None:
     """(6), indexed by SKU, point and level."""
-    rows = {}
+    rows, x = {}, model.model().x
     for i, levels in enumerate(model.levels):
         items = np.empty(instance.n_positions, dtype=object)
-        items[:] = [model.x[i, s] for s in model.positions]
+        items[:] = [x[i, s] for s in range(instance.n_positions)]
         for t in range(instance.n_points):
             by_distance, kept, counts = _rows(instance, i, t, levels)
             nearest_first = items[by_distance].tolist()
             for k, count in zip(kept.tolist(), counts.tolist(), strict=True):
-                rows[i, t, k] = cover_row(model, i, k, nearest_first[:count])
+                rows[i, t, k] = _cover_row(model, i, k, nearest_first[:count])
     model.cover_points = pyo.Constraint(list(rows), rule=lambda _, *key: rows[key])
 
 
-def cover_row(model: Model, sku: int, level: int, items: list[Any]) -> Any:
+def _cover_row(model: Model, sku: int, level: int, items: list[Any]) -> Any:
     """The radius exceeds the level, or one of these items is placed."""
     return total([*items, model.u[sku, level]] if (sku, level) in model.u else items) >= 1
 
@@ -106,15 +105,9 @@ def _rows(instance: Instance, sku: int, point: int, levels: Floats) -> tuple[Int
     return positions, kept, counts[kept]
 
 
-def set_start(model: Model, instance: Instance, plan: Evaluation) -> None:
-    """Give every variable of a scaled model its value in the plan."""
-    set_placements(model, plan.placements)
-    set_levels(model, plan.radii)
-
-
-def set_levels(model: Model, radii: Floats) -> None:
-    for (i, k), exceeds in model.u.items():
-        exceeds.value = int(radii[i] > model.levels[i][k])
+def start_values(model: Model, instance: Instance, plan: Evaluation) -> Values:
+    """The values of u in a plan."""
+    return ((exceeds, plan.radii[i] > model.levels[i][k]) for (i, k), exceeds in model.u.items())
 
 
 def size(instance: Instance, floors: Floats, caps: Floats) -> Size:

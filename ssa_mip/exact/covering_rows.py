@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssa_mip.exact.formulations.dominance import inside, maximal, minimal
+from ssa_mip.exact.dominance import inside, maximal, minimal
 from ssa_models.arrays import Bools, Floats, Ints
 
 EFFORT = 20_000

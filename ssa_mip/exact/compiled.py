@@ -1,0 +1,110 @@
+"""A Pyomo model from `build_model` in matrix form, and the way between the matrix's columns and plans."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from itertools import chain
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy.sparse import csr_array, diags_array
+
+from ssa_mip.exact.build import origin_of, start_values
+from ssa_mip.exact.formulations import bin_rules, radius
+from ssa_mip.exact.formulations.common import Model, building, possible_radii
+from ssa_mip.exact.margins import SCALED_RADIUS
+from ssa_mip.exact.matrix_form import MatrixForm, Rows
+from ssa_models.arrays import Floats, Ints
+from ssa_models.errors import UserError
+from ssa_models.plan import Evaluation
+
+
+class Compiled:
+    """The model as it is now. Each z_i counts in a unit of its own, which makes a solver's absolute tolerances small.
+
+    With `by_levels` the objective is written in the radius formulation's u, which a model that lacks them is given for
+    the while, for the radii up to `caps`. Raises UserError if the model is not linear.
+    """
+
+    def __init__(self, model: Model, *, by_levels: bool, caps: Floats | None = None) -> None:
+        self.model, self.origin = model, origin_of(model)
+        self._levels: Model | None = None
+        with building(), self._objective_in_levels(caps) if by_levels else nullcontext():
+            try:
+                form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+            except (ValueError, InfeasibleConstraintException) as error:
+                raise UserError(f"model cannot be solved as a linear MIP. {error}") from None
+        self.variables, self.constraints = form.columns, [row.constraint for row in form.rows]
+        self._column = {id(variable): j for j, variable in enumerate(self.variables)}
+        placing = list(bin_rules.item_variables(model))
+        self._pairs = np.array([pair for pair, _ in placing], dtype=np.int64).reshape(-1, 2)
+        self._placing = np.array([self._column.get(id(items), -1) for _, items in placing], dtype=np.int64)
+        self._fixed = np.array([items.value if items.fixed else 0 for _, items in placing], dtype=float)
+        self.z = np.array([self._column.get(id(variable), -1) for variable in model.z.values()])
+        self.unit = np.ones(len(self.variables))
+        self.unit[self.z[self.z >= 0]] = _power_of_two(self.largest_radii() / SCALED_RADIUS)[self.z >= 0]
+        sense, limits = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
+        matrix = csr_array(form.A @ diags_array(self.unit))
+        # A row is scaled with its largest z, so that it reads as it would with distances of a moderate size.
+        of_z = abs(matrix[:, self.z[self.z >= 0]])
+        largest = of_z.max(axis=1).toarray().ravel() if of_z.shape[1] else np.zeros(len(limits))
+        scale = 1 / _power_of_two(largest)
+        ours = [row.parent_component().name in ("define_radii", "bound_radii") for row in self.constraints]
+        self.added_with_z = (largest > 0) & ~np.array(ours, dtype=bool)
+        rows = Rows(
+            csr_array(diags_array(scale) @ matrix),
+            np.where(sense <= 0, limits * scale, -np.inf),
+            np.where(sense >= 0, limits * scale, np.inf),
+        )
+        lower = np.array([-np.inf if v.lb is None else v.lb for v in self.variables], dtype=float) / self.unit
+        upper = np.array([np.inf if v.ub is None else v.ub for v in self.variables], dtype=float) / self.unit
+        whole = np.array([variable.is_integer() for variable in self.variables], dtype=bool)
+        self.form = MatrixForm(form.c.toarray()[0] * self.unit, rows, lower, upper, whole, float(form.c_offset[0]))
+
+    @contextmanager
+    def _objective_in_levels(self, caps: Floats | None) -> Iterator[None]:
+        model, origin = self.model, self.origin
+        model._by_levels = block = pyo.Block()
+        model.objective.deactivate()
+        try:
+            if origin.formulation != "radius":
+                radius.add_levels(block, origin.instance, origin.floors, origin.caps if caps is None else caps)
+                self._levels = block
+            levels = model if self._levels is None else block
+            block.objective = pyo.Objective(expr=radius.objective_in_levels(levels, origin.instance))
+            yield
+        finally:
+            model.objective.activate()
+            model.del_component(block)
+
+    def largest_radii(self) -> Floats:
+        instance, _, floors, caps = self.origin
+        ranges = (possible_radii(instance, i, floors[i], caps[i]) for i in range(instance.n_skus))
+        return np.array([radii.max(initial=0) for radii in ranges])
+
+    def values(self, plan: Evaluation) -> Floats:
+        """Each column's value in a plan. It is NaN for a variable of the user's."""
+        values, pairs = np.full(len(self.variables), np.nan), start_values(self.model, plan)
+        if self._levels is not None:
+            pairs = chain(pairs, radius.start_values(self._levels, self.origin.instance, plan))
+        for variable, value in pairs:
+            if (column := self._column.get(id(variable))) is not None:
+                values[column] = value
+        return values / self.unit
+
+    def placements(self, values: Floats) -> Ints:
+        counts = np.where(self._placing >= 0, np.append(values, 0)[self._placing], self._fixed)
+        return bin_rules.in_item_order(self.model, np.repeat(self._pairs, counts.round().astype(np.int64), axis=0))
+
+    def load(self, values: Floats) -> None:
+        """Give the model's variables these columns' values."""
+        values = np.where(self.form.whole, values.round(), values * self.unit)
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+
+def _power_of_two(values: Floats) -> Floats:
+    """The least that is at least the value, or 1 for 0. Scaling by it rounds nothing."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(1.0, np.maximum(exponent - (mantissa == 0.5), -1000))

@@ -1,0 +1,114 @@
+"""How far a solver's bound can be trusted. Every bound from a solver's search reaches a run through this module.
+
+Solvers work to absolute tolerances: about 1e-6 on rows and on pruning, and 1e-7 on each reduced cost. So the costs are
+scaled until a known objective is about `SCALED_OBJECTIVE`, and a margin comes off every bound.
+"""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ssa_heuristics.runtime.run import RunState
+from ssa_mip.exact.backend import PACKAGES, Ending, Request, Settings, backend
+from ssa_mip.exact.matrix_form import MatrixForm
+from ssa_models.arrays import Floats
+from ssa_models.objective_step import objective_step, rounded_up
+from ssa_models.result import TOLERANCE
+
+SCALED_OBJECTIVE = 2**24
+SCALED_RADIUS = 2**14
+"""A continuous column that stands for a radius is scaled so that it never needs to exceed this."""
+WIDE_MARGIN = 1e-5
+"""The share of the known objective that comes off a bound, unless the narrow margin applies."""
+NARROW_MARGIN = 1e-10
+"""The same for a closed tree, if only whole columns have costs and we know the solver's tolerances."""
+ROW_TOLERANCE = 1e-6
+"""A radius that is read off rows with distances in them may be wrong by this share of the largest."""
+DUAL_TOLERANCE = 1e-7
+DEAREST = 1024
+"""A whole column costs at most this many known objectives. Lowering a cost is a relaxation, and keeps the scale."""
+
+
+class Trust:
+    """Turns what a solver claims about a model into proven bounds on a run.
+
+    Args:
+        known: sets the scale. Unless the model is infeasible, its optimum is at most this.
+        holds_plan: whether the model is known to have a solution of that objective.
+        nodes_before: the nodes of earlier solves, whose root bound stays in the stats. None for the first solve.
+        below: the model's optimum bounds the run's only up to this value.
+    """
+
+    def __init__(
+        self,
+        run: RunState,
+        form: MatrixForm,
+        known: float,
+        *,
+        holds_plan: bool = True,
+        nodes_before: int | None = None,
+        below: float = math.inf,
+    ) -> None:
+        self.run, self.known, self.holds_plan, self.below = run, known, holds_plan, below
+        self.step, self.offset = objective_step(run.instance), form.offset
+        # The unit is the step times a power of two, so that whole costs stay whole.
+        base = self.step or 1.0
+        self.unit = max(math.ldexp(base / SCALED_OBJECTIVE, math.frexp(known / base)[1] - 1), math.ulp(0))
+        limit = np.where(form.whole & (form.lower >= 0), DEAREST * known, np.inf)
+        self.form = form._replace(cost=np.minimum(form.cost, limit) / self.unit, offset=0.0)
+        self.in_rows = ROW_TOLERANCE * SCALED_RADIUS * float(np.abs(form.cost[~form.whole]).sum())
+        # Plans differ by a step at least, so a gap of most of a step proves the optimum.
+        self.gap = max(0.9 * self.step / self.unit, 1e-6)
+        self.first, self.nodes_before, self.nodes = nodes_before is None, nodes_before or 0, 0
+        self._stats: dict[str, float] = {}
+
+    def solve(
+        self,
+        settings: Settings,
+        start: Floats | None,
+        on_solution: Callable[[Floats], object],
+        log: Callable[[str], object] | None = None,
+    ) -> Ending:
+        """Search until the run is over. The tree counts as closed only if the solver's own gap is."""
+        run = self.run
+        if log:
+            log(f"ssa-mip: the objective is {self.offset:.12g} + {self.unit:.12g} * the solver's figure.\n")
+        request = Request(settings, run.remaining(), self.gap, start, on_solution, self._note_progress, run.over, log)
+        outcome = backend(settings.solver).solve(self.form, request)
+        if outcome.values is not None:
+            on_solution(outcome.values)
+        if outcome.ending is Ending.INFEASIBLE:
+            if self.holds_plan:
+                run.distrust_solver("the MIP solver called a model infeasible that holds a valid plan")
+            return outcome.ending
+        if outcome.nodes is not None:
+            self._note_progress(outcome.bound, outcome.nodes)
+        closed = outcome.ending is Ending.CLOSED and outcome.values is not None
+        narrow = closed and self.in_rows == 0 and _usual_tolerances(settings)
+        self._prove(outcome.bound, NARROW_MARGIN if narrow else WIDE_MARGIN)
+        left = self.form.cost @ outcome.values - outcome.bound if outcome.values is not None else math.inf
+        return Ending.CLOSED if closed and left <= self.gap + WIDE_MARGIN * SCALED_OBJECTIVE else Ending.STOPPED
+
+    def _note_progress(self, bound: float, nodes: int) -> None:
+        self._prove(bound, WIDE_MARGIN)
+        self.nodes = self.nodes_before + nodes
+        stats: dict[str, float] = {"nodes": self.nodes}
+        if self.first and math.isfinite(bound) and nodes <= 1:
+            stats["root_bound"] = min(self.offset + bound * self.unit, self.run.objective)
+        if not stats.items() <= self._stats.items():
+            self._stats |= stats
+            self.run.note_stats(stats)
+
+    def _prove(self, scaled: float, margin: float) -> None:
+        scaled -= DUAL_TOLERANCE * len(self.form.cost)
+        bound = self.offset + scaled * self.unit - margin * self.known - self.in_rows
+        if math.isnan(bound) or (self.holds_plan and bound > self.known * (1 + TOLERANCE)):
+            self.run.distrust_solver("the MIP solver claimed a bound above a valid plan")
+        elif bound < math.inf:  # While a solver finds out that a model is infeasible, it may report that.
+            self.run.prove(min(self.below, rounded_up(bound, self.step)))
+
+
+def _usual_tolerances(settings: Settings) -> bool:
+    return settings.solver in PACKAGES and not re.search("tol|numerics", " ".join(settings.options).lower())

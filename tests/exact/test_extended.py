@@ -1,0 +1,134 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+from ssa_mip import Instance, build_model, evaluate, read_plan, set_start, solve, solve_model
+from ssa_models.errors import ResultWarning
+from tests.exact.close_calls import close_calls
+from tests.exact.test_model import INSTANCE, each_formulation, every_plan
+from tests.odd_bins import instances_under_rules
+
+PLANS = sorted(every_plan(INSTANCE), key=lambda plan: plan.objective)
+BEST = PLANS[0]
+TAKEN = BEST.placements[[0, 2], 1].tolist()
+WIDE = next(i for i in range(3) if any(plan.radii[i] < BEST.radii[i] for plan in PLANS))
+
+
+def obeys(plan):
+    return not {(0, TAKEN[0]), (1, TAKEN[1])} <= set(map(tuple, plan.placements.tolist()))
+
+
+def extended(formulation):
+    """With a variable of the user's: SKUs 0 and 1 don't both get their places in the best plan."""
+    model = build_model(INSTANCE, formulation)
+    model.first = pyo.Var(domain=pyo.Binary)
+    model.either = pyo.Constraint(expr=model.x[0, TAKEN[0]] <= model.first)
+    model.other = pyo.Constraint(expr=model.x[1, TAKEN[1]] <= 1 - model.first)
+    return model
+
+
+def assert_feasible(model):
+    for variable in model.component_data_objects(pyo.Var):
+        assert variable.value is not None
+        assert variable.lb is None or variable.value >= variable.lb * (1 - 1e-9) - 1e-9
+        assert variable.ub is None or variable.value <= variable.ub + 1e-9
+    for row in model.component_data_objects(pyo.Constraint):
+        scale = 1 + max(z.value for z in model.z.values())
+        assert row.slack() >= -1e-6 * scale, row.name
+
+
+@each_formulation
+def test_an_extended_model_gives_the_best_plan_that_obeys_it(formulation):
+    """The plan stays in the model, and the bound is not carried over to the plain problem."""
+    model = extended(formulation)
+    result = solve_model(model)
+    assert result.objective == next(filter(obeys, PLANS)).objective > BEST.objective
+    assert (result.status, result.restricted) == ("optimal", True)
+    assert_feasible(model)
+    assert np.array_equal(read_plan(model), result.placements)
+    assert solve(INSTANCE, "mip", warm_start=result).objective == BEST.objective
+
+
+@each_formulation
+def test_a_start_is_kept_without_time_and_a_broken_one_never(formulation):
+    start = next(filter(obeys, reversed(PLANS)))
+    assert solve_model(extended(formulation), 0, start).objective == start.objective
+    with pytest.warns(ResultWarning, match="left out.*'either', 'other'"):
+        assert obeys(solve_model(extended(formulation), 60, BEST))
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        (lambda m: m.add_component("limit", pyo.Constraint(expr=m.x[0, TAKEN[0]] == 0)), "constraint limit"),
+        (lambda m: m.x[0, TAKEN[0]].fix(0), r"limits of x\[0,"),
+        (lambda m: m.z[WIDE].setub(BEST.radii[WIDE] - 0.5), r"limits of z\["),
+    ],
+)
+def test_what_a_start_breaks_is_named(change, name):
+    model = build_model(INSTANCE)
+    change(model)
+    with pytest.warns(ResultWarning, match=name):
+        set_start(model, BEST)
+    with pytest.warns(ResultWarning, match=name):
+        assert not np.array_equal(solve_model(model).placements, BEST.placements)
+
+
+@each_formulation
+def test_set_start_fills_every_variable(formulation):
+    model, start = extended(formulation), next(filter(obeys, reversed(PLANS)))
+    set_start(model, start)
+    assert_feasible(model)
+    assert pyo.value(model.objective) == start.objective
+
+
+@each_formulation
+def test_under_rules_a_start_is_a_solution_and_an_infeasible_model_is_refused(formulation):
+    refused = 0
+    for instance, optimum in instances_under_rules(range(93), feasible=False):
+        model = build_model(instance, formulation)
+        if optimum == np.inf:
+            with pytest.raises(ValueError, match="no plan exists"):
+                solve_model(model, 60)
+            refused += 1
+        else:
+            plan = solve(instance, "random")
+            set_start(model, plan)
+            assert_feasible(model)
+            assert np.array_equal(evaluate(instance, read_plan(model)).radii, plan.radii)
+    assert refused > 10
+
+
+def test_no_bound_of_a_users_model_rests_on_a_tolerance():
+    for seed, instance, optimum in close_calls(range(100, 150)):
+        result = solve_model(build_model(instance, ("radius", "assignment")[seed % 2]), 60, threads=1)
+        assert result.status == "optimal"
+        assert all(step.bound <= optimum * (1 + 1e-12) for step in result.history)
+
+
+def test_a_limit_on_a_radius_holds_at_any_scale():
+    for scale in (1e-9, 1, 1e12):
+        model = build_model(Instance(scale * INSTANCE.distance, INSTANCE.items, INSTANCE.weights))
+        limit = min(plan.radii[1] for plan in PLANS)
+        model.limit = pyo.Constraint(expr=model.z[1] <= scale * limit)
+        best = next(plan for plan in PLANS if plan.radii[1] <= limit)
+        assert solve_model(model).objective == pytest.approx(scale * best.objective)
+
+
+def test_a_model_that_cannot_be_solved_is_refused_with_the_cause():
+    for change, message in [
+        (lambda m: m.add_component("c", pyo.Constraint(expr=m.z[0] <= 0.5)), "no plan exists"),
+        (lambda m: m.add_component("c", pyo.Constraint(expr=m.z[0] * m.z[1] <= 9)), r"linear.*\(c\)"),
+        (lambda m: m.objective.set_value(m.objective.expr + m.x[0, 0]), "another objective"),
+    ]:
+        model = build_model(INSTANCE)
+        change(model)
+        with pytest.raises(ValueError, match=message):
+            solve_model(model)
+    with pytest.raises(ValueError, match="does not come from build_model"):
+        solve_model(pyo.ConcreteModel())
+
+
+def test_an_interrupted_solve_returns_its_start():
+    result = solve_model(build_model(INSTANCE).clone(), 60, PLANS[-1], stop=lambda: True)
+    assert (result.status, result.objective) == ("interrupted", PLANS[-1].objective)
