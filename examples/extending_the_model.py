@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 import ssa_mip
 
-instance = ssa_mip.generate(aisles=3, blocks=1, bays=4, slots=2, skus=8, points=8).instance
+instance = ssa_mip.generate(aisles=3, blocks=1, bays=4, slots=2, skus=8, points=8, refill=0.7).instance
 model = ssa_mip.build_model(instance, "radius")
 
 

@@ -39,26 +39,33 @@ def solve(form: MatrixForm, request: Request) -> Outcome:
     settings, whole = request.settings, bool(form.whole.any())
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": request.gap, "time_limit": request.seconds}
     highs = loaded(form, **options | {"random_seed": settings.seed % 2**31, "threads": settings.threads})
-    if log := request.log:
+
+    def note_log(event: Any) -> None:
+        if request.log:
+            request.log(event.message)
+
+    def note_solution(event: Any) -> None:
+        request.on_solution(np.array(event.data_out.mip_solution))
+
+    def note_progress(event: Any) -> None:
+        request.on_progress(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
+
+    if request.log:
         set_options(highs, output_flag=True, log_to_console=False)
-        highs.cbLogging.subscribe(lambda event: log(event.message))
+        highs.cbLogging.subscribe(note_log)
     set_options(highs, **settings.options)
     if request.start is not None:  # With a partial start, HiGHS would report the bound of a completing sub-MIP.
         start = highspy.HighsSolution()
         start.col_value = request.start
         highs.setSolution(start)
-
-    def note_progress(event: Any) -> None:
-        request.on_progress(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
-
-    highs.cbMipImprovingSolution.subscribe(lambda event: request.on_solution(np.array(event.data_out.mip_solution)))
+    highs.cbMipImprovingSolution.subscribe(note_solution)
     highs.cbMipInterrupt.subscribe(note_progress)
     ending, info = run(highs, request.stop, whole), highs.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible or len(form.cost) == 0
     bound = info.mip_dual_bound if whole else -math.inf
     if ending is Ending.CLOSED:
         # A closed tree may have lost nodes within the gaps without a trace in its bound.
-        absolute, relative = (highs.getOptionValue(f"mip_{kind}_gap")[1] for kind in ("abs", "rel"))
+        absolute, relative = (float(highs.getOptionValue(f"mip_{kind}_gap")[1]) for kind in ("abs", "rel"))
         objective = info.objective_function_value
         bound = min(bound if whole else math.inf, objective - max(absolute, relative * abs(objective)))
     return Outcome(ending, solution(highs) if found else None, bound, max(0, info.mip_node_count))

@@ -40,12 +40,14 @@ def export(
     if suffix in SAVED:
         save(instance_of(given), out)
     elif suffix in (".lp", ".mps"):
+        from pyomo.opt import guess_format
+
         from ssa_mip.exact.build import build_model
         from ssa_models.files import atomic
 
         with showing_progress("building the model"), atomic(out) as draft:
             model = build_model(instance_of(given), formulation)
-            model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+            model.write(str(draft), format=guess_format(f"model{suffix}"), io_options={"symbolic_solver_labels": True})
     else:
         write_warehouse(tables_only(given, f"--out {out}"), out, overwrite=overwrite)
     return Outcome({**sizes(given), "files": [out]}, f"Wrote {out}.")

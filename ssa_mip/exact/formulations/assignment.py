@@ -39,7 +39,8 @@ def build(instance: Instance, floors: Floats, caps: Floats) -> Model:
     in_stock = np.isfinite(instance.stock_distance) & (instance.stock_distance <= caps[:, None])
     model.y = pyo.Var([(i, t, s) for (i, t), near in servers.items() for s in near], bounds=(0, 1))
     model.v = pyo.Var(list(map(tuple, np.argwhere(in_stock).tolist())), bounds=(0, 1))
-    model.z = pyo.Var(model.skus, bounds=lambda _, i: (float(possible_radii(instance, i, floors[i], caps[i])[0]), None))
+    lowest = [float(possible_radii(instance, i, floors[i], caps[i])[0]) for i in range(instance.n_skus)]
+    model.z = pyo.Var(model.skus, bounds=lambda _, i: (lowest[i], None))
     minimise_radii(model, instance)
     serve_every_point(model, servers)
     serve_from_items(model)

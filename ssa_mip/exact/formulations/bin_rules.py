@@ -34,7 +34,7 @@ BASE = 10_000
 
 class Kinds(NamedTuple):
     goods: Goods  # one item of each kind, in the order of the SKUs
-    count: Ints
+    items: Ints  # the number of each kind
     of_item: Ints
 
 
@@ -70,7 +70,7 @@ def count_kinds(model: Model, instance: Instance) -> None:
     block.q = pyo.Var(mixed.tolist(), model.positions, domain=pyo.NonNegativeIntegers)
     for kind, sku in enumerate(goods.sku.tolist()):
         everywhere = goods.only(np.full(len(positions), kind))._replace(bin=positions)
-        for s, barred in enumerate(breaches(bins, everywhere).any(axis=1).tolist()):
+        for s, barred in enumerate(np.any(breaches(bins, everywhere), axis=1)):
             kind_items(model, kind, s).setub(0 if barred else min(int(count[kind]), model.x[sku, s].ub))
     block.place_kinds = pyo.Constraint(
         mixed.tolist(), rule=lambda b, k: total(b.q[k, s] for s in model.positions) == int(count[k])
@@ -84,7 +84,7 @@ def count_kinds(model: Model, instance: Instance) -> None:
 
 def _admitted(model: Model, position: int) -> dict[int, Any]:
     """The variables q of the kinds that may go to the position."""
-    every = {kind: kind_items(model, kind, position) for kind in range(len(model.bin_rules.kinds.count))}
+    every = {kind: kind_items(model, kind, position) for kind in range(len(model.bin_rules.kinds.items))}
     return {kind: items for kind, items in every.items() if items.ub > 0}
 
 
@@ -101,7 +101,8 @@ def limit_sizes(model: Model, instance: Instance) -> None:
             if free >= min(UNLIMITED, sum(size * q.ub for size, q in zip(sizes, admitted.values(), strict=True))):
                 continue
             divisor = math.gcd(*sizes) or 1
-            sizes, free, carried, digit = [size // divisor for size in sizes], free // divisor, [], 0
+            sizes, free, digit = [size // divisor for size in sizes], free // divisor, 0
+            carried: list[Any] = []
             while admitted:
                 key, last = (name, s, digit), max(sizes) < BASE
                 load = total([*(size % BASE * q for size, q in zip(sizes, admitted.values(), strict=True)), *carried])
@@ -175,5 +176,5 @@ def in_item_order(model: Model, rows: Ints) -> Ints:
 
 
 def size(instance: Instance) -> Size:
-    pairs = len(kinds_of(instance).count) * instance.n_positions if rules_of(instance) else 0
+    pairs = len(kinds_of(instance).items) * instance.n_positions if rules_of(instance) else 0
     return Size(2 * pairs, pairs, 8 * pairs)
