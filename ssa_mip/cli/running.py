@@ -33,7 +33,7 @@ def _switch(name: str, flag: str, text: str) -> inspect.Parameter:
 
 SWITCHES = (
     _switch("as_json", "--json", "Print the figures as one JSON object."),
-    _switch("strict", "--strict", "Make each warning an error."),
+    _switch("strict", "--strict/--no-strict", "Make each warning an error."),
     _switch("verbose", "--verbose", "Show the traceback of an error."),
 )
 

@@ -3,22 +3,24 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ssa_mip.cli import messages
 from ssa_mip.cli.messages import notice, stop_if_strict, warning
 from ssa_mip.cli.options import option
-from ssa_mip.cli.running import Failure, Outcome, with_parameters
-from ssa_models.errors import InputError
+from ssa_mip.cli.running import BAD_INPUT, Failure, Outcome, with_parameters
+from ssa_models.errors import InputError, UserError
 from ssa_models.files import SAVED_SUFFIXES
 
 if TYPE_CHECKING:
     from ssa_mip.tables.files.find import Sources
     from ssa_mip.tables.options import Options
+    from ssa_mip.tables.settings import Settings
     from ssa_models.instance import Instance
     from ssa_models.warehouse import Warehouse
 
@@ -60,12 +62,14 @@ class Source:
         None
     )
     skip_bad_rows: Annotated[
-        bool,
+        bool | None,
         typer.Option(
-            "--skip-bad-rows",
             help="Leave out rows of stock, inbound and orders with a bad cell or an unknown location.",
             rich_help_panel="Reading the tables",
         ),
+    ] = None
+    no_settings: Annotated[
+        bool, typer.Option("--no-settings", help="Ignore ssa-mip.toml.", rich_help_panel="Reading the tables")
     ] = False
     layout: Annotated[
         str | None, _layout("KIND", "walkways, floor, coordinates or aisles. Default: the first there is.")
@@ -103,10 +107,10 @@ class Source:
         if self.path and folder == self.path.resolve() and (table := table_named(path)):
             return table
         roots = [Path(), *([self.path if self.path.is_dir() else self.path.parent] if self.path else [])]
-        for table, pattern in _pairs("--table", self.table, "orders=lines.csv"):
-            for full in (root / pattern for root in roots if pattern):
+        for table, patterns in self.settings.tables(self.given_tables).items():
+            for full in (root / pattern for root in roots for pattern in patterns if pattern):
                 if fnmatch(str(folder / path.name), str(full.parent.resolve() / full.name)):
-                    return table.lower()
+                    return table
         return None
 
     def has(self, table: str) -> bool:
@@ -140,7 +144,9 @@ class Source:
 
         if self.path is None or not self.is_instance:
             return self.warehouse()
-        if given := [name for name in self.__dataclass_fields__ if name != "path" and getattr(self, name)]:
+        if given := [
+            name for name in self.__dataclass_fields__ if name not in ("path", "no_settings") and getattr(self, name)
+        ]:
             raise Failure(f"--{given[0].replace('_', '-')} is for tables, but {self.path} is a saved instance")
         saved = load(self.path)
         if not isinstance(saved, Instance):
@@ -153,11 +159,29 @@ class Source:
 
         if self.path is None and not self.table:
             raise Failure("name a WAREHOUSE (a folder or a workbook), or its files with --table")
-        pairs = _pairs("--table", self.table, "orders=lines.csv")
-        return find_tables(self.path, _grouped([(name.lower(), file) for name, file in pairs]))
+        sources = find_tables(self.path, self.settings.tables(self.given_tables))
+        sources.notices.extend(self.settings.notices)
+        return sources
+
+    @functools.cached_property
+    def settings(self) -> "Settings":
+        from ssa_mip.tables.settings import read_settings
+
+        return read_settings(self.path, wanted=not (self.no_settings or self.is_instance))
 
     @property
     def options(self) -> "Options":
+        """The options of reading: those of the command line, and else those of the settings."""
+        options = self.settings.options(self.given_options)
+        # The command has its own --strict, which lists the warnings as such.
+        return replace(options, strict=False, skip_bad_rows=options.skip_bad_rows and self.skip_bad_rows is not False)
+
+    @property
+    def given_tables(self) -> dict[str, list[str]]:
+        return _grouped([(name.lower(), file) for name, file in _pairs("--table", self.table, "orders=lines.csv")])
+
+    @property
+    def given_options(self) -> "Options":
         from ssa_mip.tables.options import Options
 
         same = ("decimal", "encoding", "layout", "aisle_spacing", "bay_width", "aisles_along", "cell_size", "points")
@@ -167,23 +191,53 @@ class Source:
             where=_grouped(_pairs("--where", self.where, "stock.Site=North")),
             cross_aisles=() if self.cross_aisles == "none" else _numbers("--cross-aisles", self.cross_aisles),
             code_pattern=self.code_pattern,
-            skip_bad_rows=self.skip_bad_rows,
+            skip_bad_rows=bool(self.skip_bad_rows),
             depot=_numbers("--depot", self.depot),
             **{name: getattr(self, name) for name in same},
         )
 
 
+COMMANDS: dict[str, dict[str, inspect.Parameter]] = {}
+"""Each command that reads a warehouse, with its own parameters."""
+
+
 def reads_warehouse(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
-    """Fill the parameter `source` from the WAREHOUSE argument and the reading options. Goes under @command."""
-    shared = inspect.signature(Source).parameters
+    """Fill the parameter `source` from the WAREHOUSE argument and the reading options. Goes under @command.
+
+    Options that the command line leaves out are taken from the command's section of the warehouse's settings.
+    """
+    shared, name = inspect.signature(Source).parameters, function.__name__
 
     @functools.wraps(function)
-    def run(**options: Any) -> Outcome:
-        return function(source=Source(**{name: options.pop(name) for name in shared}), **options)
+    def run(context: typer.Context, **options: Any) -> Outcome:
+        source = Source(**{option: options.pop(option) for option in shared})
+        if source.is_instance or not source.settings.values:
+            return function(source=source, **options)
+        return _with_settings(function, source, options, context)
 
-    own = [p for p in inspect.signature(function).parameters.values() if p.name != "source"]
+    COMMANDS[name] = {p.name: p for p in inspect.signature(function).parameters.values() if p.name != "source"}
+    context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
     place, *reading = shared.values()
-    return with_parameters(run, [place, *own, *reading])
+    return with_parameters(run, [context, place, *COMMANDS[name].values(), *reading])
+
+
+def _with_settings(function: Callable[..., Outcome], source: Source, options: dict[str, Any], context: Any) -> Outcome:
+    from ssa_mip.cli.settings import sections, traced
+
+    settings, name = source.settings, function.__name__
+    section = sections(settings, COMMANDS)[name]
+    section = {"strict": True} | section if settings.reading.get("strict") else section
+    used = {key: value for key, value in section.items() if context.get_parameter_source(key).name != "COMMANDLINE"}
+    if used:
+        notice(f"{settings.path} sets {', '.join(key.replace('_', '-') for key in used)} for {name}.")
+    messages.current().strict = used.pop("strict", messages.current().strict)
+    try:
+        return function(source=source, **options | used)
+    except (UserError, Failure) as error:
+        wrong_option = not isinstance(error, InputError) and getattr(error, "code", BAD_INPUT) == BAD_INPUT
+        if wrong_option and (placed := traced(settings, name, used, str(error))):
+            raise placed from error
+        raise
 
 
 def _pairs(flag: str, given: list[str] | None, example: str) -> list[tuple[str, str]]:

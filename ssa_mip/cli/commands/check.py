@@ -1,7 +1,7 @@
 """`ssa-mip check`: everything that is wrong with the input, before a solve."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -37,11 +37,17 @@ def check(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the layout as it was understood: .png, .svg or .pdf.")
     ] = None,
+    save_settings: Annotated[
+        bool, typer.Option("--save-settings", help="Keep the options of reading in the warehouse's ssa-mip.toml.")
+    ] = False,
 ) -> Outcome:
     """List every problem in the tables, account for their rows, and say whether the goods fit."""
     from ssa_models.warehouse import Warehouse
 
-    outputs = Outputs({"--plot": (plot, FIGURE)}, source)
+    if save_settings and (source.path is None or source.is_instance):
+        raise Failure("--save-settings needs a WAREHOUSE, a folder or a workbook, beside whose tables the file goes")
+    settings_file = source.settings.path if save_settings else None
+    outputs = Outputs({"--plot": (plot, FIGURE), "--save-settings": (settings_file, ())}, source)
     try:
         given = source.read()
     except InputError as error:
@@ -49,11 +55,14 @@ def check(
             outputs.write("--plot", lambda path: _draw(building, path))
             if outputs.files:
                 notice(f"{plot} shows the layout, from {building.layout.kind}.")
+        if save_settings:
+            notice("the settings are saved only once the tables can be read.")
         raise Failure(error.listing(), **explained(error).figures) from error
     if plot:
         warehouse = tables_only(given, "--plot")
         outputs.write("--plot", lambda path: _draw(warehouse, path))
-    figures: dict[str, Any] = {**sizes(given), "problems": []}
+    outputs.write("--save-settings", lambda _: _save(source))
+    figures: dict[str, Any] = {**sizes(given), "problems": [], "files": outputs.files}
     if isinstance(given, Warehouse):
         orders = given.orders.n_orders if given.orders else 0
         figures |= {"layout": given.layout.kind, "locations": len(given.locations), "orders": orders}
@@ -86,6 +95,14 @@ def _verdict(source: Source) -> str:
     if count := len(messages.current().warnings):
         return f"The tables can be used, and {fit}. But read the {counted(count, 'warning')} below."
     return f"No problems, and {fit}."
+
+
+def _save(source: Source) -> None:
+    from ssa_mip.cli.settings import save_settings
+
+    # The file may say to skip bad rows, which `given_options` can't tell from a command line that is silent on them.
+    options = replace(source.given_options, skip_bad_rows=source.options.skip_bad_rows)
+    save_settings(source.settings, source.given_tables, options)
 
 
 def _draw(warehouse: Any, path: Path) -> None:

@@ -23,6 +23,7 @@ from ssa_mip.tables.read.goods import Catalogue, check_room, read_catalogue, rea
 from ssa_mip.tables.read.locations import Locations
 from ssa_mip.tables.read.orders import read_orders
 from ssa_mip.tables.read.plausibility import mention_doubtful_skus
+from ssa_mip.tables.settings import read_settings
 from ssa_models.arrays import Floats
 from ssa_models.files import PathLike
 from ssa_models.notices import Kind, Message, Option
@@ -60,6 +61,7 @@ def read_warehouse(
     cell_size: float | None = None,
     code_pattern: str | None = None,
     strict: bool = False,
+    settings: bool = True,
 ) -> Warehouse:
     """Read a folder or workbook of tables. An InputError lists every problem, and `.notices` every assumption.
 
@@ -77,6 +79,7 @@ def read_warehouse(
         aisle_spacing, bay_width, cross_aisles, aisles_along, cell_size: the dimensions of a layout.
         code_pattern: "{aisle}-{bay}-{*}" takes each location's aisle and bay, or its {storey}, from its code.
         strict: make each warning an error.
+        settings: whether an ssa-mip.toml beside the tables supplies the options of reading that are not given here.
     """
     count: Any = points if isinstance(points, Real) else None
     given = {"locations": locations, "walkways": walkways, "floor": floor, "points": points if count is None else None}
@@ -101,7 +104,10 @@ def read_warehouse(
         depot=depot,
         strict=strict,
     )
-    return read_sources(find_tables(path, {n: table for n, table in given.items() if table is not None}), options)
+    stored = read_settings(path, settings)
+    sources = find_tables(path, stored.tables({name: table for name, table in given.items() if table is not None}))
+    sources.notices.extend(stored.notices)
+    return read_sources(sources, stored.options(options))
 
 
 def read_sources(sources: Sources, options: Options) -> Warehouse:
