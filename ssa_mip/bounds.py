@@ -15,6 +15,7 @@ from ssa_mip.methods.steps import warm_up_radius_bounds
 from ssa_models.arguments import WarehouseOrInstance, as_instance
 from ssa_models.arrays import Bools, Floats, read_only
 from ssa_models.checks import require_seconds
+from ssa_models.instance_bins import rules_of
 
 SEARCH_PASSES = 3
 """The passes that our own covering search makes before HiGHS joins in."""
@@ -39,7 +40,7 @@ def sku_bounds(instance: WarehouseOrInstance, time_limit: float = 10) -> SkuBoun
     require_seconds(time_limit)
     if (instance.items > (instance.allowed @ instance.capacity)[instance.group]).any():
         reserve_all(instance)
-    warm_up_radius_bounds()
+    warm_up_radius_bounds(bool(rules_of(instance)))
     run, exact = RunState(instance, float(time_limit)), instance.items == 0
     run.prove_radii(nearest_bounds(instance))
     with Workers(run) as workers, suppress(Over):

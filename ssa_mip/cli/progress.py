@@ -62,7 +62,7 @@ def compile_for(*methods: str) -> None:
     from ssa_mip.methods.running import warm_up
 
     with telling_of_compilation():
-        warm_up(*methods)
+        warm_up(*methods, bin_rules=False)
 
 
 def telling_of_compilation() -> AbstractContextManager[object]:

@@ -19,8 +19,8 @@ class FunctionMethod:
     function: UserFunction
     name: str
 
-    def warm_up(self) -> None:
-        warm_up_quick_bounds()
+    def warm_up(self, bin_rules: bool) -> None:
+        warm_up_quick_bounds(bin_rules)
 
     def first_plan(self, run: RunState, options: Options, rng: np.random.Generator) -> Ints:
         return random_plan(run.instance, rng)

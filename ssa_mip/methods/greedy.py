@@ -13,8 +13,8 @@ from ssa_models.result import Status
 
 
 @cache
-def warm_up() -> None:
-    warm_up_quick_bounds()
+def warm_up(bin_rules: bool) -> None:
+    warm_up_quick_bounds(bin_rules)
     run = ToyRun()
     greedy(run, run.rng)
 

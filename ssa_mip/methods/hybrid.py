@@ -54,5 +54,4 @@ class Proofs:
         new = self.steps.generation.prove(deadline)
         if self.lagrangian is None or new.bound > self.lagrangian.bound:
             self.lagrangian = new
-            prices = self.steps.compaction.per_position(new.prices.unit * new.prices.price)
-            self.run.prove_prices(rounded_up(new.bound, self.step), prices, new.terms)
+            self.run.prove_prices(rounded_up(new.bound, self.step), new.position_prices, new.terms, new.limit_prices)

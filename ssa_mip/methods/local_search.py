@@ -15,9 +15,9 @@ first_plan = greedy.first_plan
 
 
 @cache
-def warm_up() -> None:
-    greedy.warm_up()
-    warm_up_radius_bounds()
+def warm_up(bin_rules: bool) -> None:
+    greedy.warm_up(bin_rules)
+    warm_up_radius_bounds(bin_rules)
     local_search(ToyRun())
 
 

@@ -10,8 +10,8 @@ from ssa_models.arrays import Ints
 from ssa_models.result import Status
 
 
-def warm_up() -> None:
-    warm_up_quick_bounds()
+def warm_up(bin_rules: bool) -> None:
+    warm_up_quick_bounds(bin_rules)
 
 
 def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> Ints:

@@ -35,10 +35,14 @@ def implementation(method: MethodOrFunction) -> Implementation:
     return FunctionMethod(user_function("method", method), method_name(method))
 
 
-def warm_up(*methods: MethodOrFunction) -> None:
-    """Load or compile the kernels of these methods now, or of all methods. Else the first call of each does."""
+def warm_up(*methods: MethodOrFunction, bin_rules: bool | None = None) -> None:
+    """Load or compile the kernels of these methods now, or of all methods. Else the first call of each does.
+
+    `bin_rules` asks only for the kernels of instances with, or without, the rules of a real bin.
+    """
     for method in methods or METHODS:
-        implementation(method).warm_up()
+        for kind in (False, True) if bin_rules is None else (bin_rules,):
+            implementation(method).warm_up(kind)
 
 
 def warm_plan(instance: Instance, options: Options) -> Evaluation | None:
@@ -55,9 +59,9 @@ def execute(instance: Instance, options: Options, method: Implementation | None 
     """Run the method that the options name. `method` stands in for its module, where it has settings of its own."""
     start, method = warm_plan(instance, options), method or implementation(options.method)
     _require_honoured_rules(instance, options)
-    method.warm_up()
+    method.warm_up(bin_rules := bool(rules_of(instance)))
     if options.warm_method:
-        warm_up(options.warm_method)
+        warm_up(options.warm_method, bin_rules=bin_rules)
     name = method_name(options.method)
     gap = None if name in METHODS and METHODS[name].needs_warehouse else float(options.gap)
     run = RunState(instance, float(options.time_limit), gap, options.progress, options.stop)

@@ -21,12 +21,12 @@ TIE_BREAKING_SHARE = 0.03
 
 
 @cache
-def warm_up() -> None:
-    warm_up_radius_bounds()
-    run = ToyRun()
+def warm_up(bin_rules: bool) -> None:
+    warm_up_radius_bounds(bin_rules)
+    run = ToyRun(bin_rules)
     with Workers(run, threads=1, iterations=100_000) as workers:
         search(workers, run.rng)
-    break_ties(run.instance, run.placements, run.rng, lambda: False)
+    break_ties(run.instance, run.plan, run.rng, lambda: False)
 
 
 def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> Ints:
@@ -50,5 +50,5 @@ def run_and_break_ties(
         budget.spend(1_000_000)
         return run.interrupted() or run.remaining() == 0 or budget.now() >= end
 
-    run.offer(break_ties(run.instance, run.placements, rng, stop))
+    run.offer(break_ties(run.instance, run.plan, rng, stop))
     return Status.ITERATION_LIMIT if budget.counting and run.remaining() > 0 else Status.TIME_LIMIT

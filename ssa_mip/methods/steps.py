@@ -10,6 +10,7 @@ from ssa_heuristics.bounds.p_center import PCenterSearch
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
 from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
 from ssa_heuristics.covers.tabu import new_covering, search_cover
+from ssa_heuristics.feasibility.check import check_feasibility
 from ssa_heuristics.feasibility.construct import random_plan
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
@@ -25,8 +26,11 @@ BOUNDING_PASSES = 3
 class Implementation(Protocol):
     """The functions of a method's module."""
 
-    def warm_up(self) -> None:
-        """Load or compile every kernel that the method uses, so that its time limit doesn't pay for that."""
+    def warm_up(self, bin_rules: bool) -> None:
+        """Load or compile every kernel that the method uses, so that its time limit doesn't pay for that.
+
+        `bin_rules` says whether that is for an instance with the rules of a real bin, which have kernels of their own.
+        """
 
     def first_plan(self, run: RunState, options: Options, rng: np.random.Generator) -> Plan:
         """A valid plan to start from. It is not asked for where there is a warm start."""
@@ -38,8 +42,9 @@ class Implementation(Protocol):
 class ToyRun(RunState):
     """A run on a toy instance that goes on even when its plan is optimal. Running a step on it compiles the step."""
 
-    def __init__(self) -> None:
-        super().__init__(Instance(np.abs(np.arange(9)[:, None] - np.arange(9)), [1, 1, 2, 2]), gap=None)
+    def __init__(self, bin_rules: bool = False) -> None:
+        line = np.abs(np.arange(9)[:, None] - np.arange(9))
+        super().__init__(Instance(line, [1, 1, 2, 2], max_skus=np.ones(9) if bin_rules else None), gap=None)
         self.rng = np.random.default_rng(0)
         self.offer(random_plan(self.instance, self.rng))
 
@@ -51,8 +56,10 @@ def quick_bounds(run: RunState) -> None:
 
 
 @cache
-def warm_up_quick_bounds() -> None:
-    quick_bounds(ToyRun())
+def warm_up_quick_bounds(bin_rules: bool) -> None:
+    quick_bounds(ToyRun(bin_rules))
+    if bin_rules:  # Three items that don't fit take the packing through all its steps.
+        check_feasibility(Instance([[1, 1]], [3], capacity=[3, 3], item_lot=[0, 1, 2]))
 
 
 def bound_radii(run: RunState, options: Options, rng: np.random.Generator, most_seconds: float) -> None:
@@ -65,7 +72,8 @@ def bound_radii(run: RunState, options: Options, rng: np.random.Generator, most_
 
 
 @cache
-def warm_up_radius_bounds() -> None:
+def warm_up_radius_bounds(bin_rules: bool) -> None:
+    warm_up_quick_bounds(bin_rules)
     run = ToyRun()
     bounds, cover = RadiusBounds(run), np.zeros(1, np.int64)
     with Workers(run, threads=1) as workers:

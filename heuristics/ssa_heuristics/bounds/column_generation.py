@@ -6,11 +6,13 @@ it finds. A sweep at fixed prices gives a Lagrangian bound.
 
 import numpy as np
 
-from ssa_heuristics.bounds.lagrangian import LagrangianBound, lagrangian_bound
-from ssa_heuristics.bounds.master import Terms, add_plan, frank_wolfe_passes, generate_columns, new_master
+from ssa_heuristics.bounds.bin_prices import BinRows
+from ssa_heuristics.bounds.columns import PricingProblems, Terms, add_plan, generate_columns
+from ssa_heuristics.bounds.lagrangian import LagrangianBound, lagrangian_value
+from ssa_heuristics.bounds.master import Master, frank_wolfe_passes, new_master, refresh_duals, with_own_load
 from ssa_heuristics.covers.cheapest import HIGHEST_PRICE
 from ssa_heuristics.covers.pricing import Prices
-from ssa_heuristics.runtime.compact import CompactInstance
+from ssa_heuristics.runtime.compact import Compaction
 from ssa_heuristics.runtime.workers import Workers
 from ssa_models.arrays import Array, Floats, Ints
 
@@ -34,78 +36,94 @@ SLICE = 10_000_000
 class ColumnGeneration:
     """`scale` is what the competition for slots costs per item, as far as is known."""
 
-    def __init__(self, workers: Workers, compact: CompactInstance, floor: Ints, key_points: Array) -> None:
-        self.workers, self.budget, self.compact = workers, workers.budget, compact
-        self.floor, self.key_points = floor, key_points
-        self.master = new_master(compact)
+    def __init__(self, workers: Workers, compaction: Compaction, floor: Ints, key_points: Array) -> None:
+        self.workers, self.budget, self.compaction = workers, workers.budget, compaction
+        self.compact = compact = compaction.compact
+        self.problems = PricingProblems(compact, compaction.position_of_place, floor, key_points)
         self.skus = np.argsort(-compact.weights, kind="stable")
         self.skus = self.skus[compact.items[self.skus] > 0]
         self.scale = 1.0
-        self._waiting = [self.skus[:0]]
+        self._waiting = self.skus[:0]
+        self.bins = None if compaction.groups is None else BinRows(compaction)
+        if self.bins:
+            self.master = new_master(compact.first_item, self.bins.use, self.bins.capacity)
+        else:
+            self.master = new_master(compact.first_item, np.ones((len(compact.items), 1)), compact.capacity[:, None])
+        self._capacity = -self.master.excess.copy()
 
     def rescale(self, scale: float) -> None:
-        capacity = self.compact.capacity
+        """A larger place takes more overload for the same rise of its price."""
+        size = np.clip(self._capacity, 1, max(1, self.compact.first_item[-1]))
         self.scale = scale
-        self.master.penalty[:] = PENALTY * scale / np.sqrt(capacity / capacity.mean())
+        self.master.penalty[:] = PENALTY * scale / np.sqrt(size / size.mean(axis=0))
+        refresh_duals(self.master)
 
-    def add(self, positions: Ints) -> None:
-        """Let each SKU consider its positions in a plan. Those that are -1 are left out."""
-        add_plan(self.compact, self.master, self.skus, positions)
-
-    def duals(self) -> Floats:
-        master = self.master
-        return np.maximum(0, master.multiplier + master.penalty * master.excess)
+    def add(self, places: Ints) -> None:
+        """Let each SKU consider its places in a plan. Those that are -1 are left out."""
+        add_plan(self.problems, self.master, self.skus, places)
 
     def generate(self, deadline: float) -> None:
         """Make sweeps in which prices follow the load. One that is cut short goes on in the next call."""
         sweeps = 0
         while sweeps < SWEEPS and not self.budget.past(deadline):
             sweeps += 1
-            skus = np.concatenate(self._waiting)
-            prices = self._prices(SLACK * self.scale, EFFORT)
-            self._waiting = self._sweep(skus if len(skus) else self.skus, prices, None, deadline)
-            if not any(map(len, self._waiting)):
+            self._waiting = self._sweep(self._waiting if len(self._waiting) else self.skus, deadline)
+            if len(self._waiting) == 0:
                 self.update_multipliers()
 
     def update_multipliers(self) -> None:
-        """Take one step of the method of multipliers, over the covers that are known."""
-        self.budget.spend(frank_wolfe_passes(self.compact, self.master, self.skus, ROUNDS))
-        self.master.multiplier[:] = self.duals()
-        self.budget.spend(frank_wolfe_passes(self.compact, self.master, self.skus, ROUNDS))
+        """Take one step of the method of multipliers, over the columns that are known."""
+        self.budget.spend(frank_wolfe_passes(self.master, self.skus, ROUNDS))
+        self.master.multiplier[:] = self.master.dual
+        refresh_duals(self.master)
+        self.budget.spend(frank_wolfe_passes(self.master, self.skus, ROUNDS))
 
     def prove(self, deadline: float) -> LagrangianBound:
         """Bound each SKU's term at the present prices, with ever more effort where it is not yet exact."""
-        compact, prices = self.compact, self._prices(0.0, EFFORT // 3)
-        terms = Terms(compact.weights * compact.length[self.floor], np.full(len(compact.items), np.inf))
+        compact, dual, prices = self.compact, self.master.dual.copy(), self.prices(self.master, 0.0, EFFORT // 3)
+        terms = Terms(compact.weights * compact.length[self.problems.floor], np.full(len(compact.items), np.inf))
         skus = self.skus
         while len(skus) and prices.effort <= LARGEST_EFFORT and not self.budget.past(deadline):
-            self._sweep(skus, prices, terms, deadline)
+            self._sweep(skus, deadline, (prices, dual, terms))
             doubt = terms.known - terms.proven
             skus = skus[doubt[skus] > 4 * prices.unit]
             skus = skus[np.argsort(-doubt[skus], kind="stable")]
             prices = prices._replace(effort=5 * prices.effort)
-        return lagrangian_bound(prices, terms.proven, compact.capacity)
+        if self.bins:
+            return self.bins.lagrangian_bound(prices, dual, terms.proven)
+        each = prices.unit * prices.price
+        bound = lagrangian_value(terms.proven, each * compact.capacity)
+        return LagrangianBound(prices, terms.proven, bound, lambda _: prices.price, self.compaction.per_position(each))
 
-    def _prices(self, slack: float, effort: int) -> Prices:
+    def prices(self, master: Master, slack: float, effort: int) -> Prices:
+        """The master's duals in whole units. Under the rules of a real bin, each SKU fills in its own."""
         unit = self.scale / UNITS
-        return Prices(np.minimum(self.duals() / unit, HIGHEST_PRICE).astype(np.int64), unit, slack, effort)
+        price = (
+            np.zeros(len(self.compact.capacity)) if self.bins else np.minimum(master.dual[:, 0] / unit, HIGHEST_PRICE)
+        )
+        return Prices(price.astype(np.int64), unit, slack, effort)
 
-    def _sweep(self, skus: Ints, prices: Prices, terms: Terms | None, deadline: float) -> list[Ints]:
-        """Each thread works on its own copy of the load, and they meet after every slice. Returns the SKUs left."""
-        master, workers, threads = self.master, self.workers, self.workers.free_threads()
-        follow, terms = terms is None, terms or Terms(*np.zeros((2, len(self.compact.items))))
+    def _sweep(self, skus: Ints, deadline: float, proof: tuple[Prices, Floats, Terms] | None = None) -> Ints:
+        """Each thread works on its own copy of the load, and they meet after every slice. Returns the SKUs left.
+
+        A `proof` has fixed prices, the duals behind them, and the terms to fill in.
+        """
+        master, threads = self.master, self.workers.free_threads()
+        terms = proof[2] if proof else Terms(*np.zeros((2, len(self.compact.items))))
 
         def work(queue: Ints) -> tuple[Ints, int, Floats]:
-            own = master._replace(excess=master.excess.copy(), marks=master.marks.copy())
-            own_prices = prices._replace(price=prices.price.copy())
-            done, used = generate_columns(
-                self.compact, own, self.floor, self.key_points, queue, own_prices, follow, terms, SLICE
-            )
+            own = with_own_load(master)
+            if proof:
+                prices, bins = proof[0]._replace(price=proof[0].price.copy()), self.bins and self.bins.least(proof[1])
+            else:
+                prices, bins = self.prices(own, SLACK * self.scale, EFFORT), self.bins and self.bins.usual(own.dual)
+            done, used = generate_columns(self.problems, own, queue, prices, bins, not proof, terms, SLICE)
             return queue[done:], used, own.excess - master.excess
 
         queues = [skus[k::threads].copy() for k in range(threads)]
         while any(map(len, queues)) and not self.budget.past(deadline):
-            queues, efforts, changes = map(list, zip(*workers.each(work, queues), strict=True))
+            queues, efforts, changes = map(list, zip(*self.workers.each(work, queues), strict=True))
             master.excess[:] += sum(changes)
+            refresh_duals(master)
             self.budget.spend(sum(efforts))
-        return queues
+        return skus[np.isin(skus, np.concatenate(queues))]

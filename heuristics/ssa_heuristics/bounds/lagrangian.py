@@ -4,13 +4,14 @@ At prices λ ≥ 0, let the term t_i be at most the least w_i z_i + λ(cover) of
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ssa_heuristics.covers.pricing import Prices
 from ssa_models.arrays import Floats, Ints
 
 ROUNDING = 1e-13
-"""This share of the sums comes off the bound. A term takes three floating-point operations, and the sums are exact."""
+"""This share of the sums comes off the bound. A term takes a few floating-point operations, and the sums are exact."""
 
 
 class LagrangianBound(NamedTuple):
@@ -19,8 +20,12 @@ class LagrangianBound(NamedTuple):
     prices: Prices
     terms: Floats
     bound: float
+    price_of: Callable[[int], Ints]  # an SKU's price for each compact position, in the units of `prices`
+    position_prices: Floats  # what a usual item pays at each position of the instance
+    limit_prices: Floats | None = None  # as in a Result
 
 
-def lagrangian_bound(prices: Prices, terms: Floats, capacity: Ints) -> LagrangianBound:
-    paid, worth = math.fsum(terms), math.fsum(prices.unit * prices.price * capacity)
-    return LagrangianBound(prices, terms, paid - worth - ROUNDING * (paid + worth))
+def lagrangian_value(terms: Floats, worth: Floats) -> float:
+    """`worth` holds price × capacity for each relaxed limit."""
+    paid, total = math.fsum(terms.tolist()), math.fsum(worth[worth > 0].tolist())
+    return paid - total - ROUNDING * (paid + total)

@@ -13,10 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.covers.cheapest import HIGHEST_PRICE, radius_of
-from ssa_heuristics.covers.pricing import Prices, cheapest_column
-from ssa_heuristics.runtime.compact import CompactInstance
-from ssa_heuristics.runtime.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_models.arrays import Array, Floats, Ints
 
 KEPT = 16
@@ -24,163 +21,131 @@ KEPT = 16
 
 
 class Master(NamedTuple):
-    covers: Array  # KEPT × items: positions, and -1 for the items that a cover doesn't need
-    base: Floats  # SKUs × KEPT: weighted radius, inf where there is no cover yet
+    """A *place* is a position, with one limit; under the rules of a real bin it is a bin, with three."""
+
+    first_item: Ints  # as in the compact instance
+    use: Floats  # SKUs × limits: what one item takes, in usual items
+    places: Array  # the columns' places, KEPT × n_i of them for each SKU; see `column`
+    length: Array  # SKUs × KEPT: the number of places in the column
+    base: Floats  # SKUs × KEPT: weighted radius, inf where there is no column yet
     share: Floats  # SKUs × KEPT, each row adding up to 1
-    excess: Floats  # per position, load − capacity
+    excess: Floats  # places × limits: load − capacity
     multiplier: Floats
     penalty: Floats
-    marks: Floats  # all zero between calls
+    dual: Floats  # follows from the last three
+    marks: Floats  # per place, all zero between calls
 
 
-class Terms(NamedTuple):
-    """Per SKU, the least cost of a cover at some prices, from both sides."""
+def new_master(first_item: Ints, use: Floats, capacity: Floats) -> Master:
+    columns, rows = (len(use), KEPT), capacity.shape
+    return Master(
+        first_item,
+        use,
+        places=np.zeros(KEPT * first_item[-1], np.int32),
+        length=np.zeros(columns, np.int32),
+        base=np.full(columns, np.inf),
+        share=np.zeros(columns),
+        excess=-np.ascontiguousarray(capacity, np.float64),
+        multiplier=np.zeros(rows),
+        penalty=np.ones(rows),
+        dual=np.zeros(rows),
+        marks=np.zeros(len(capacity)),
+    )
 
-    proven: Floats
-    known: Floats
+
+def refresh_duals(master: Master) -> None:
+    np.maximum(0, master.multiplier + master.penalty * master.excess, out=master.dual)
 
 
-def new_master(compact: CompactInstance) -> Master:
-    skus, positions = len(compact.items), len(compact.capacity)
-    covers = np.full((KEPT, compact.first_item[-1]), -1, np.int32)
-    base, share = np.full((skus, KEPT), np.inf), np.zeros((skus, KEPT))
-    excess = -compact.capacity.astype(np.float64)
-    return Master(covers, base, share, excess, np.zeros(positions), np.ones(positions), np.zeros(positions))
+def with_own_load(master: Master) -> Master:
+    """The same columns, with a load that one thread can change by itself."""
+    return master._replace(excess=master.excess.copy(), dual=master.dual.copy(), marks=master.marks.copy())
 
 
 @inner_kernel
-def _price(master: Master, s: int) -> float:
-    return max(0.0, master.multiplier[s] + master.penalty[s] * master.excess[s])
+def column(master: Master, sku: int, k: int) -> slice:
+    """Where a column's places stand in `master.places`."""
+    first = master.first_item[sku]
+    start = KEPT * first + k * (master.first_item[sku + 1] - first)
+    return slice(start, start + master.length[sku, k])
 
 
 @inner_kernel
-def _cost(compact: CompactInstance, master: Master, sku: int, k: int) -> float:
+def column_cost(master: Master, sku: int, k: int) -> float:
     cost = master.base[sku, k]
-    for s in master.covers[k, compact.first_item[sku] : compact.first_item[sku + 1]]:
-        if s >= 0:
-            cost += _price(master, s)
+    for limit in range(master.use.shape[1]):
+        paid = 0.0
+        for s in master.places[column(master, sku, k)]:
+            paid += master.dual[s, limit]
+        cost += master.use[sku, limit] * paid
     return cost
 
 
 @inner_kernel
-def _shift(compact: CompactInstance, master: Master, sku: int, k: int, amount: float) -> None:
+def shift(master: Master, sku: int, k: int, amount: float) -> None:
+    """Add to a column's share."""
     master.share[sku, k] += amount
-    for s in master.covers[k, compact.first_item[sku] : compact.first_item[sku + 1]]:
-        if s >= 0:
-            master.excess[s] += amount
+    for limit in range(master.use.shape[1]):
+        for s in master.places[column(master, sku, k)]:
+            master.excess[s, limit] += amount * master.use[sku, limit]
+            dual = master.multiplier[s, limit] + master.penalty[s, limit] * master.excess[s, limit]
+            master.dual[s, limit] = max(0.0, dual)
 
 
 @inner_kernel
-def add_cover(compact: CompactInstance, master: Master, sku: int, radius: int, cover: Ints) -> None:
-    """Take the place, and the share, of the least used cover; among unused ones, of the dearest."""
-    place, dearest, missing = 0, -1.0, 1.0
+def add_column(master: Master, sku: int, base: float, places: Ints) -> int:
+    """Replace the least used column, and take over its share; among unused ones, the dearest. Returns its number."""
+    replaced, dearest, missing = 0, -1.0, 1.0
     for k in range(KEPT):
-        share, cost = master.share[sku, k], _cost(compact, master, sku, k)
+        share, cost = master.share[sku, k], column_cost(master, sku, k)
         missing -= share
-        if share < master.share[sku, place] or (share == master.share[sku, place] and cost > dearest):
-            place, dearest = k, cost
-    share = master.share[sku, place]
-    _shift(compact, master, sku, place, -share)
-    target = master.covers[place, compact.first_item[sku] : compact.first_item[sku + 1]]
-    for k in range(len(target)):
-        target[k] = cover[k] if k < len(cover) else -1
-    master.base[sku, place] = compact.weights[sku] * compact.length[radius]
-    _shift(compact, master, sku, place, 1.0 if missing > 0.5 else share)
+        if share < master.share[sku, replaced] or (share == master.share[sku, replaced] and cost > dearest):
+            replaced, dearest = k, cost
+    share = master.share[sku, replaced]
+    shift(master, sku, replaced, -share)
+    master.base[sku, replaced], master.length[sku, replaced] = base, len(places)
+    start = column(master, sku, replaced).start
+    for k, s in enumerate(places):
+        master.places[start + k] = s
+    shift(master, sku, replaced, 1.0 if missing > 0.5 else share)  # The first column takes the whole demand.
+    return replaced
 
 
 @inner_kernel
-def commit(compact: CompactInstance, master: Master, sku: int, chosen: int) -> None:
-    """Put all of the SKU's demand on one cover."""
-    for k in range(KEPT):
-        _shift(compact, master, sku, k, (k == chosen) - master.share[sku, k])
-
-
-@inner_kernel
-def frank_wolfe_step(compact: CompactInstance, master: Master, sku: int) -> None:
-    """Move share from the dearest cover in use to the cheapest, until their costs meet."""
+def frank_wolfe_step(master: Master, sku: int) -> None:
+    """Move share from the dearest column in use to the cheapest, until their costs meet."""
     cheap, dear, low, high = 0, 0, np.inf, -np.inf
     for k in range(KEPT):
-        if master.base[sku, k] < np.inf:
-            cost = _cost(compact, master, sku, k)
+        if master.base[sku, k] < low or master.share[sku, k] > 0:
+            cost = column_cost(master, sku, k)
             if cost < low:
                 cheap, low = k, cost
             if cost > high and master.share[sku, k] > 0:
                 dear, high = k, cost
     if high <= low:
         return
+    # The curvature sums penalty × (change of load)². The marks build up each place's change, one item at a time.
     curvature = 0.0
     for k, sign in ((cheap, 1.0), (dear, -1.0)):
-        for s in master.covers[k, compact.first_item[sku] : compact.first_item[sku + 1]]:
-            if s >= 0:
-                curvature += master.penalty[s] * (1 + 2 * sign * master.marks[s])
-                master.marks[s] += sign
+        for s in master.places[column(master, sku, k)]:
+            for limit in range(master.use.shape[1]):
+                curvature += master.penalty[s, limit] * master.use[sku, limit] ** 2 * (1 + 2 * sign * master.marks[s])
+            master.marks[s] += sign
     amount = master.share[sku, dear]
     if curvature * amount > high - low:
         amount = (high - low) / curvature
     for k, sign in ((cheap, 1.0), (dear, -1.0)):
-        _shift(compact, master, sku, k, sign * amount)
-        for s in master.covers[k, compact.first_item[sku] : compact.first_item[sku + 1]]:
-            if s >= 0:
-                master.marks[s] = 0.0
+        shift(master, sku, k, sign * amount)
+        for s in master.places[column(master, sku, k)]:
+            master.marks[s] = 0.0
 
 
-@kernel
-def frank_wolfe_passes(compact: CompactInstance, master: Master, skus: Ints, rounds: int) -> int:
+@inner_kernel
+def frank_wolfe_passes(master: Master, skus: Ints, rounds: int) -> int:
     """Take a Frank-Wolfe step for each SKU, so many times over. Returns the effort."""
     used = 0
     for _ in range(rounds):
         for sku in skus:
-            frank_wolfe_step(compact, master, sku)
-            used += KEPT * (6 + compact.items[sku])
+            frank_wolfe_step(master, sku)
+            used += KEPT * (4 + master.use.shape[1] * (master.first_item[sku + 1] - master.first_item[sku]) // 2)
     return used
-
-
-@kernel
-def add_plan(compact: CompactInstance, master: Master, skus: Ints, positions: Ints) -> None:
-    """Add each of these SKUs' positions in a plan as a cover."""
-    for sku in skus:
-        cover = positions[compact.first_item[sku] : compact.first_item[sku + 1]]
-        add_cover(compact, master, sku, radius_of(compact, sku, cover), cover)
-        frank_wolfe_step(compact, master, sku)
-
-
-@kernel
-def generate_columns(
-    compact: CompactInstance,
-    master: Master,
-    floor: Ints,
-    key_points: Array,
-    skus: Ints,
-    prices: Prices,
-    follow: bool,
-    terms: Terms,
-    effort: int,
-) -> tuple[int, int]:
-    """Let SKUs look for a better cover until the effort is spent. Returns how many did, and the effort.
-
-    `terms` receives each one's cost at the prices. With `follow` the prices track the master's, which
-    finds more useful covers; without it they stand still, so that the terms add up to a bound.
-    """
-    used = 0
-    for done, sku in enumerate(skus):
-        if used >= effort:
-            return done, used
-        if follow:
-            for s in range(len(prices.price)):
-                prices.price[s] = min(_price(master, s) / prices.unit, HIGHEST_PRICE)
-        known = np.inf
-        for k in range(KEPT):
-            paid = 0
-            for s in master.covers[k, compact.first_item[sku] : compact.first_item[sku + 1]]:
-                paid += prices.price[s] if s >= 0 else 0
-            known = min(known, master.base[sku, k] + prices.unit * paid)
-        column = cheapest_column(compact, sku, floor[sku], known, prices, key_points[sku])
-        terms.proven[sku], terms.known[sku] = max(terms.proven[sku], column.bound), column.cost
-        used += column.effort + 4 * len(prices.price)
-        for point, relevance in enumerate(key_points[sku]):
-            key_points[sku, point] = max(relevance, 1) - 1
-        if column.radius >= 0:
-            add_cover(compact, master, sku, column.radius, column.cover)
-        for _ in range(3):
-            frank_wolfe_step(compact, master, sku)
-    return len(skus), used

@@ -5,6 +5,7 @@ a plan with Z ≤ target, SKU i pays at most term_i + (target − bound).
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class ReducedCostFixing:
         self, compact: CompactInstance, floor: Ints, key_points: Array, lagrangian: LagrangianBound, target: float
     ) -> None:
         self.compact, self.prices = compact, lagrangian.prices
+        self.price_of = lru_cache(1)(lagrangian.price_of)
         self.floor, self.key_points = floor, key_points.copy()  # The search goes on meanwhile.
         self.allowance = lagrangian.terms + (target - lagrangian.bound) + MARGIN * abs(target)
 
@@ -45,13 +47,13 @@ class ReducedCostFixing:
         kept = [
             r
             for r in self.candidates(sku)
-            if stop() or self._cover(alone, r, self._budget(sku, r), relevance) is not None
+            if stop() or self._cover(sku, alone, r, self._budget(sku, r), relevance) is not None
         ]
         return np.array(kept, np.int64)
 
     def usable(self, sku: int, levels: Ints, stop: Callable[[], bool]) -> Bools:
         """The positions at which it can afford an item, with the rest of a cover at one of these levels."""
-        compact, price, relevance = self.compact, self.prices.price, self.key_points[sku]
+        compact, price, relevance = self.compact, self.price_of(sku), self.key_points[sku]
         usable = np.zeros(len(price), bool)
         if compact.items[sku] == 0:
             return usable
@@ -59,7 +61,11 @@ class ReducedCostFixing:
             budget = self._budget(sku, level)
             for s in np.flatnonzero(compact.allowed[compact.group[sku]] & (price <= budget)).tolist():
                 if not usable[s]:
-                    rest = NOTHING if stop() else self._cover(self._alone(sku, s), level, budget - price[s], relevance)
+                    rest = (
+                        NOTHING
+                        if stop()
+                        else self._cover(sku, self._alone(sku, s), level, budget - price[s], relevance)
+                    )
                     if rest is not None:
                         usable[s] = usable[rest] = True
         return usable
@@ -76,10 +82,10 @@ class ReducedCostFixing:
             return alone
         return alone._replace(stock=np.minimum(alone.stock, compact.level[:, taken]), items=alone.items - 1)
 
-    def _cover(self, alone: CompactInstance, level: int, budget: float, relevance: Array) -> Ints | None:
+    def _cover(self, sku: int, alone: CompactInstance, level: int, budget: float, relevance: Array) -> Ints | None:
         """None only if it is proven that every cover of at most this radius costs more than the budget."""
         if budget >= LARGEST_CUTOFF:
             return NOTHING
         query = Query(0, int(level), int(budget) + 1, LARGEST_CUTOFF, EFFORT)
-        found = cheapest_cover(alone, query, self.prices.price, relevance)
+        found = cheapest_cover(alone, query, self.price_of(sku), relevance)
         return found.chosen if found.bound < query.cutoff else None

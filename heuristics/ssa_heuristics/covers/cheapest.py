@@ -11,6 +11,8 @@ from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Ints
 
 HIGHEST_PRICE = 1 << 20
+BLOCKED = 1 << 40
+"""The price of a position that the SKU cannot use. It lies above every cutoff."""
 FRESH = 6
 """A point stays among an SKU's key points for this many visits after it last mattered."""
 

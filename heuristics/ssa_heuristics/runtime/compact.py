@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ssa_heuristics.runtime.bin_groups import BinGroups, bin_groups, least_contents, open_positions
 from ssa_heuristics.runtime.run import RunState
 from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.instance import Instance
+from ssa_models.instance_bins import rules_of
 from ssa_models.plan import BLOCK, as_placements
 
 Levels = NDArray[np.int32]
@@ -37,13 +39,32 @@ class Compaction:
     compact: CompactInstance
     merged: Ints  # per position of the instance, its position in the compact instance; -1 if it has no slot
     first: Ints  # per position of the compact instance, its first member
+    groups: BinGroups | None  # under the rules of a real bin, with `least_contents`
+
+    @property
+    def position_of_place(self) -> Ints:
+        """A *place* is where the search keeps an item: a compact position, or a bin under the rules of a real bin."""
+        return np.arange(len(self.first)) if self.groups is None else self.merged
+
+    def some_places(self, positions: Ints, rng: np.random.Generator) -> Ints:
+        """A place at each of these positions, whether it has room or not; -1 for -1."""
+        if self.groups is None:
+            return positions.copy()
+        first, known = self.groups.first, np.maximum(positions, 0)
+        return np.where(positions < 0, -1, self.groups.bins[rng.integers(first[known], first[known + 1])])
+
+    def places(self, placements: Ints) -> Ints:
+        return self.positions(placements) if self.groups is None else placements[:, 1].copy()
 
     def positions(self, placements: Ints) -> Ints:
         """Each item's position in the compact instance, for a plan sorted by SKU."""
         return self.merged[placements[:, 1]]
 
-    def placements(self, positions: Ints) -> Ints:
-        """The instance's plan for these positions. The members of a merged position fill up in order."""
+    def placements(self, places: Ints) -> Ints:
+        """The instance's plan for these places. The members of a merged position fill up in order."""
+        if self.groups is not None:
+            return as_placements(self.instance, places)
+        positions = places
         members = np.argsort(self.merged, kind="stable")
         room = np.minimum(self.instance.capacity[members], len(positions))
         slots_before = np.cumsum(room) - room
@@ -79,7 +100,13 @@ def compacted(run: RunState) -> Compaction:
         allowed=instance.allowed.take(kept, axis=1),
         capacity=np.minimum(capacity, max(1, instance.n_items)).astype(np.int64),
     )
-    return Compaction(instance, compact, merged, kept)
+    if not (rules_of(instance) and instance.n_items):
+        return Compaction(instance, compact, merged, kept, None)
+    groups, allowed = bin_groups(merged, least_contents(instance)), compact.allowed[compact.group]
+    for sku in np.flatnonzero(instance.items).tolist():
+        run.checkpoint()
+        open_positions(groups, sku, allowed[sku])
+    return Compaction(instance, compact._replace(allowed=allowed, group=np.arange(len(allowed))), merged, kept, groups)
 
 
 def equal_positions(distance: Floats, allowed: Bools, capacity: Ints) -> tuple[Ints, Ints]:

@@ -6,6 +6,7 @@ In each short slice, every thread moves its own random share of the SKUs.
 import numpy as np
 from scipy.spatial import KDTree
 
+from ssa_heuristics.runtime.bin_groups import BinGroups, item_contents
 from ssa_heuristics.runtime.budget import RATE
 from ssa_heuristics.runtime.compact import CompactInstance, Compaction
 from ssa_heuristics.runtime.simd import LANES
@@ -30,6 +31,7 @@ class Annealer:
         self.workers, self.compaction, self.compact, self.rng = workers, compaction, compaction.compact, rng
         self.coarseness = -(-len(self.compact.length) // COARSE_LEVELS)
         self.state = self._new_state()
+        self.bins: BinGroups | None = None
         self.exponentials = rng.exponential(size=1 << 12)
 
     def _new_state(self) -> AnnealingState:
@@ -58,14 +60,16 @@ class Annealer:
         coarse_levels[:, : levels.shape[1]] = levels // self.coarseness
         return coarse_levels
 
-    def anneal(self, positions: Ints, floor: Ints, first: float, last: float, deadline: float) -> Ints:
+    def anneal(self, places: Ints, floor: Ints, first: float, last: float, deadline: float) -> Ints:
         """Cool from the `first` temperature to the `last` by the deadline, and offer the good plans on the way."""
         budget, state = self.workers.budget, self.state
-        state.position[:], state.floor[:] = positions, floor // self.coarseness
+        state.position[:], state.floor[:] = self.compaction.position_of_place[places], floor // self.coarseness
+        if groups := self.compaction.groups:
+            self.bins = groups._replace(contents=item_contents(self.compaction.instance, places))
         start = budget.now()
         rescore(state, self._scratch())
-        effort = int(np.clip((deadline - start) * RATE / LEAST_SLICES, 20 * len(positions) + SLICE // 50, SLICE))
-        pause = 2e-7 * len(positions) * state.coarse_level.shape[1]  # Scoring a large plan must not eat the time.
+        effort = int(np.clip((deadline - start) * RATE / LEAST_SLICES, 20 * len(places) + SLICE // 50, SLICE))
+        pause = 2e-7 * len(places) * state.coarse_level.shape[1]  # Scoring a large plan must not eat the time.
         next_offer = start + pause
         while not budget.past(deadline):
             cooled = min(1.0, (budget.now() - start) / (deadline - start))
@@ -73,13 +77,16 @@ class Annealer:
             if budget.now() >= next_offer and self._offer():
                 next_offer = budget.now() + pause
         self._offer()
-        return state.position.copy()
+        return self._places()
+
+    def _places(self) -> Ints:
+        return (self.state.position if self.bins is None else self.bins.contents.bin[: len(self.state.sku)]).copy()
 
     def _offer(self) -> bool:
         state, run = self.state, self.workers.run
         if (state.weights * state.length[np.maximum(0, state.radius - (self.coarseness > 1))]).sum() >= run.objective:
             return False
-        run.offer(self.compaction.placements(state.position))
+        run.offer(self.compaction.placements(self._places()))
         return True
 
     def _scratch(self) -> Array:
@@ -93,16 +100,11 @@ class Annealer:
         turn, seeds = rng.integers(threads, size=len(free)), rng.integers(2**62, size=threads)
 
         def work(k: int) -> int:
-            room = np.minimum((free + (turn + k) % threads) // threads, MOST_ROOM)
-            return sweep(
-                state,
-                make_partition(state, thread_of == k, room),
-                temperature,
-                self.exponentials,
-                seeds[k],
-                effort,
-                self._scratch(),
-            )
+            member, room = thread_of[state.sku] == k, np.minimum((free + (turn + k) % threads) // threads, MOST_ROOM)
+            if self.bins is not None:  # Two threads must not change one bin, so the positions are dealt out too.
+                member, room = member & (turn[state.position] == k), np.minimum(free, 1) * (turn == k)
+            partition = make_partition(state, member, room)
+            return sweep(state, partition, self.bins, temperature, self.exponentials, seeds[k], effort, self._scratch())
 
         self.workers.budget.spend(sum(self.workers.each(work, range(threads))))
 

@@ -39,18 +39,21 @@ class Search:
         self.workers, self.budget, self.run, self.rng = workers, workers.budget, workers.run, rng
         self.bounds = RadiusBounds(self.run)
         self.compaction, self.compact = self.bounds.compaction, self.bounds.compact
-        self.bounds.note_plan(self.best())
+        self._note_plan(self.best())
         self.annealer = Annealer(workers, self.compaction, rng)
         # The points that decide an SKU's LB_i mostly decide its priced covers too, so both searches use one cache.
         self.key_points = self.bounds.key_points()
         self.p_center = PCenterSearch(workers, self.bounds, rng, self.key_points)
-        self.generation = ColumnGeneration(workers, self.compact, self.bounds.floor, self.key_points)
+        self.generation = ColumnGeneration(workers, self.compaction, self.bounds.floor, self.key_points)
         self.reservations = reserve_all(self.run.instance)
         self.run.checkpoint()
 
     def best(self) -> Ints:
-        """Each item's position in the best plan."""
-        return self.compaction.positions(self.run.placements)
+        """Each item's place in the best plan."""
+        return self.compaction.places(self.run.placements)
+
+    def _note_plan(self, places: Ints) -> None:
+        self.bounds.note_plan(self.compaction.position_of_place[places])
 
     def excess(self, radii: Ints) -> float:
         """How far the best plan lies above these radii."""
@@ -72,7 +75,7 @@ class Search:
         share = max(FIRST_PLAN_SHARE, min(0.5, 3e-5 * items / (budget.left() or 1)))
         deadline = budget.deadline(share, 0.002 + 1e-4 * items)
         plan = self.annealer.anneal(self.best(), self.bounds.floor, temperature / 2, temperature / 50, deadline)
-        self.bounds.note_plan(plan)
+        self._note_plan(plan)
         deadline = budget.deadline(FIRST_BOUNDS_SHARE)
         while self.p_center.unvisited() and not budget.past(deadline):
             self.p_center.step(deadline)
@@ -97,7 +100,7 @@ class Search:
         self.run.checkpoint()
         self.generation.rescale(self.scale())
         self.generation.add(self.best())
-        self.generation.add(self.bounds.cover.copy())
+        self.generation.add(self.compaction.some_places(self.bounds.cover, self.rng))
         self.generation.generate(deadline)
 
     def dive_and_anneal(self, deadline: float) -> None:
@@ -110,13 +113,14 @@ class Search:
             priority = self.compact.weights[generation.skus] * self.rng.lognormal(0, NOISE, len(generation.skus))
             order = generation.skus[np.argsort(-priority, kind="stable")]
             neighbours = self.annealer.state.neighbours
-            plan = dive(budget, self.compaction, generation.master, self.reservations, neighbours, order)
+            plan = dive(generation, self.reservations, neighbours, order, self.rng)
+            plan = self.best() if plan is None else plan
             self.run.offer(self.compaction.placements(plan))
             first, last = FIRST_TEMPERATURE * self.scale(), LAST_TEMPERATURE * self.scale()
             self.annealer.anneal(plan, self.bounds.floor, first, last, end)
             if budget.past(deadline):
                 break
-        self.bounds.note_plan(self.best())
+        self._note_plan(self.best())
 
 
 def search(workers: Workers, rng: np.random.Generator) -> None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssa_heuristics.runtime.bin_groups import BinGroups, try_swap
 from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
 from ssa_heuristics.runtime.simd import (
     LANES,
@@ -58,10 +59,11 @@ class Partition(NamedTuple):
 
 @kernel
 def make_partition(state: AnnealingState, member: Bools, room: Ints) -> Partition:
+    """`member` marks the items that the thread moves, and `room` counts its free slots at each position."""
     first_slot = np.zeros(len(room) + 1, np.int64)
     items, count = np.empty(len(state.sku), np.int64), 0
-    for item, sku in enumerate(state.sku):
-        if member[sku]:
+    for item, moved in enumerate(member):
+        if moved:
             first_slot[state.position[item]] += 1
             items[count] = item
             count += 1
@@ -84,6 +86,7 @@ def make_partition(state: AnnealingState, member: Bools, room: Ints) -> Partitio
 def sweep(
     state: AnnealingState,
     partition: Partition,
+    bins: BinGroups | None,
     temperature: float,
     exponentials: Floats,
     seed: int,
@@ -109,13 +112,20 @@ def sweep(
             if slots > 0:
                 slot = partition.first_slot[there] + ((bits >> 16 & 0x7FFFFF) * slots >> 23)
                 allowance = temperature * exponentials[bits >> 4 & 0xFFF]
-                used += vectors * _trial(state, partition, item, there, slot, allowance, scratch)
+                used += vectors * _trial(state, partition, bins, item, there, slot, allowance, scratch)
     return used
 
 
 @inner_kernel
 def _trial(
-    state: AnnealingState, partition: Partition, item: int, there: int, slot: int, allowance: float, scratch: Array
+    state: AnnealingState,
+    partition: Partition,
+    bins: BinGroups | None,
+    item: int,
+    there: int,
+    slot: int,
+    allowance: float,
+    scratch: Array,
 ) -> int:
     """Swap the item into the slot unless the cost rises by more than the allowance. Returns the items refreshed."""
     sku, here, other = state.sku[item], state.position[item], partition.occupant[slot]
@@ -140,6 +150,8 @@ def _trial(
     cost = _softened(state, sku, radius, scratch, 0)
     if cost + rival_cost > budget:
         return 0
+    if bins is not None and not try_swap(bins, item, here, other, there):
+        return 1
     refreshed = 0
     if other != FREE:
         state.position[other], partition.slot[other] = here, partition.slot[item]

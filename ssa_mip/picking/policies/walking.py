@@ -64,8 +64,8 @@ class WalkingMethod:
 
     @staticmethod
     @cache
-    def warm_up() -> None:
-        warm_up_radius_bounds()
+    def warm_up(bin_rules: bool) -> None:
+        warm_up_radius_bounds(bin_rules)
         toy = generate(aisles=2, blocks=1, bays=4, slots=1, skus=4, points=6)
         tune(prepare(toy, survey(toy), None), abc_classes(toy), 0, np.random.default_rng(0), lambda: False)
 

@@ -1,0 +1,127 @@
+"""The kernels that give the master problem new columns: from the pricing problem, and from plans."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa_heuristics.bounds.bin_prices import BinPricing, price_positions
+from ssa_heuristics.bounds.master import KEPT, Master, add_column, column, column_cost, frank_wolfe_step
+from ssa_heuristics.covers.cheapest import BLOCKED, HIGHEST_PRICE, radius_of
+from ssa_heuristics.covers.pricing import Prices, cheapest_column
+from ssa_heuristics.runtime.compact import CompactInstance
+from ssa_heuristics.runtime.kernel import inner_kernel, kernel
+from ssa_models.arrays import Array, Floats, Ints
+
+
+class PricingProblems(NamedTuple):
+    """What the SKUs' pricing problems need besides prices."""
+
+    compact: CompactInstance
+    position: Ints  # of each place of the master problem
+    floor: Ints  # per SKU, the proven level of LB_i
+    key_points: Array
+
+
+class Terms(NamedTuple):
+    """Per SKU, the least cost of a cover at some prices, from both sides."""
+
+    proven: Floats
+    known: Floats
+
+
+@kernel
+def generate_columns(
+    problems: PricingProblems,
+    master: Master,
+    skus: Ints,
+    prices: Prices,
+    bins: BinPricing | None,
+    follow: bool,
+    terms: Terms,
+    effort: int,
+) -> tuple[int, int]:
+    """Let SKUs look for a better column until the effort is spent. Returns how many did, and the effort.
+
+    `terms` receives each one's cost at the prices. With `follow` the prices track the master's, which finds more
+    useful columns; without it they stand still, so that the terms add up to a bound.
+    """
+    compact, used = problems.compact, 0
+    for done, sku in enumerate(skus):
+        if used >= effort:
+            return done, used
+        if bins is not None:
+            price_positions(bins, sku, prices.unit, prices.price)
+            used += 6 * len(problems.position)
+        known, cheapest = _cheapest_known(problems, master, sku, prices)
+        found = cheapest_column(compact, sku, problems.floor[sku], known, prices, problems.key_points[sku])
+        terms.proven[sku], terms.known[sku] = max(terms.proven[sku], found.bound), found.cost
+        used += found.effort + 40 * KEPT * (4 + compact.items[sku] // 4) + len(compact.level)
+        for point, relevance in enumerate(problems.key_points[sku]):
+            problems.key_points[sku, point] = max(relevance, 1) - 1
+        places, base = found.cover, compact.weights[sku] * compact.length[found.radius]
+        if bins is not None:
+            # The positions of a known column may be the best, but in other bins.
+            if found.radius < 0 and known < np.inf and known + prices.unit < column_cost(master, sku, cheapest):
+                places, base = (
+                    problems.position[master.places[column(master, sku, cheapest)]],
+                    master.base[sku, cheapest],
+                )
+            places = bins.cheapest[places]
+        if found.radius >= 0 or len(places):
+            add_column(master, sku, base, places)
+        for _ in range(3):
+            frank_wolfe_step(master, sku)
+        if bins is None and follow:
+            follow_duals(master, sku, prices)
+    return len(skus), used
+
+
+@inner_kernel
+def _cheapest_known(problems: PricingProblems, master: Master, sku: int, prices: Prices) -> tuple[float, int]:
+    known, cheapest = np.inf, 0
+    for k in range(KEPT):
+        paid = 0
+        for s in master.places[column(master, sku, k)]:
+            paid += prices.price[problems.position[s]]
+        if paid < BLOCKED and master.base[sku, k] + prices.unit * paid < known:
+            known, cheapest = master.base[sku, k] + prices.unit * paid, k
+    return known, cheapest
+
+
+@inner_kernel
+def follow_duals(master: Master, sku: int, prices: Prices) -> None:
+    """Renew the prices of the positions that this SKU's columns use, where the places are positions."""
+    for k in range(KEPT):
+        for s in master.places[column(master, sku, k)]:
+            if prices.price[s] < BLOCKED:
+                prices.price[s] = min(master.dual[s, 0] / prices.unit, HIGHEST_PRICE)
+
+
+@kernel
+def add_plan(problems: PricingProblems, master: Master, skus: Ints, places: Ints) -> None:
+    """Add these SKUs' places in a plan as columns, without the items at -1 and most that the radius doesn't need."""
+    compact = problems.compact
+    for sku in skus:
+        own = places[compact.first_item[sku] : compact.first_item[sku + 1]]
+        cover, needed = np.empty(len(own), np.int64), np.zeros(len(own), np.int64)
+        for k, place in enumerate(own):
+            cover[k] = problems.position[place] if place >= 0 else -1
+        radius = radius_of(compact, sku, cover)
+        if radius == len(compact.length):
+            continue
+        for point, stock in enumerate(compact.stock[sku]):
+            server, nearest = -1, radius + 1
+            for k in range(len(own) if stock > radius else 0):
+                # An item that is needed anyway is the best server there is.
+                level = compact.level[point, cover[k]] if cover[k] >= 0 else radius + 1
+                level = -1 if needed[k] and level <= radius else level
+                if level < nearest:
+                    server, nearest = k, level
+            if server >= 0:
+                needed[server] = 1
+        count = 0
+        for k, place in enumerate(own):
+            cover[count] = place
+            count += needed[k]
+        add_column(master, sku, compact.weights[sku] * compact.length[radius], cover[:count])
+        frank_wolfe_step(master, sku)
