@@ -9,6 +9,7 @@ import ssa_mip
 from ssa_mip import InfeasibleError, Instance, evaluate, generate, solve
 from ssa_mip.methods.registry import METHODS
 from tests.odd import feasible_instances
+from tests.odd_bins import instances_under_rules
 
 every_method = pytest.mark.parametrize(
     "method", [name for name, method in METHODS.items() if not method.needs_warehouse]
@@ -82,6 +83,17 @@ def test_ctrl_c_returns_the_best_plan_so_far(method, instance):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+@pytest.mark.parametrize("method", ["random", "matching", "search"])
+def test_results_under_every_mix_of_the_rules_of_a_real_bin_are_sound(method):
+    """The search also finds the optimum."""
+    for k, (instance, optimum) in enumerate(instances_under_rules(range(400))):
+        work = {"iterations": 30_000, "threads": 1 + k % 2} if method == "search" else {}
+        result = solve(instance, method, 60, k, **work)
+        assert_sound(instance, result)
+        assert result.lower_bound <= optimum * (1 + 1e-12)
+        assert method != "search" or result.objective == pytest.approx(optimum, rel=1e-9, abs=0)
+
+
 @every_method
 def test_an_infeasible_instance_is_explained(method):
     with pytest.raises(InfeasibleError, match="SKU"):
@@ -114,7 +126,7 @@ def test_a_malformed_argument_is_named(name, value):
 def test_no_kernel_is_left_to_load_once_the_clock_runs():
     """In a new process, since kernels that other tests have used would hide it."""
     script = """
-import sys, numba, numpy as np, ssa_mip
+import dataclasses, sys, numba, numpy as np, ssa_mip
 from ssa_mip import warm_up
 from ssa_mip.methods.registry import METHODS
 
@@ -126,10 +138,11 @@ def loaded():
 xy = np.random.default_rng(0).random((400, 2))
 cases = [ssa_mip.generate(aisles=3, blocks=1, skus=20, points=12, classes=2)]
 cases.append(ssa_mip.Instance(np.linalg.norm(xy[:, None] - xy[:200], axis=2), [30]))
+cases.append(dataclasses.replace(cases[0].instance, max_skus=np.ones(cases[0].instance.n_positions) + 1))
 for method in METHODS:
     warm_up(method)
     before = loaded()
-    for instance in cases[: 1 if method in ("mip", "walking") else 2]:
+    for instance in cases[: 1 if method in ("mip", "walking") else 2 + METHODS[method].honours_bin_rules]:
         ssa_mip.solve(instance, method, time_limit=0.4)
     assert loaded() == before != set(), (method, loaded() - before)
 """

@@ -6,6 +6,7 @@ from ssa_heuristics.bounds.radius_bounds import RadiusBounds
 from ssa_heuristics.feasibility.construct import random_plan
 from ssa_heuristics.runtime.run import RunState
 from tests.odd import feasible_instances
+from tests.odd_bins import instances_under_rules
 
 LARGER = {"skus": 5, "positions": 7, "points": 9}
 
@@ -20,7 +21,15 @@ class Endless(RunState):
 
 def staged(seeds, **limits):
     """(run, compaction, radius bounds, optimum) for each odd instance that has items and a plan."""
-    for instance, optimum in feasible_instances(seeds, **limits):
+    return _staged(feasible_instances(seeds, **limits))
+
+
+def staged_under_rules(seeds):
+    return _staged(instances_under_rules(seeds))
+
+
+def _staged(solved):
+    for instance, optimum in solved:
         if instance.n_items:
             run = Endless(instance)
             bounds = RadiusBounds(run)

@@ -48,7 +48,9 @@ class ColumnGeneration:
         if self.bins:
             self.master = new_master(compact.first_item, self.bins.use, self.bins.capacity)
         else:
-            self.master = new_master(compact.first_item, np.ones((len(compact.items), 1)), compact.capacity[:, None])
+            self.master = new_master(
+                compact.first_item, np.ones((len(compact.items), 1)), 1.0 * compact.capacity[:, None]
+            )
         self._capacity = -self.master.excess.copy()
 
     def rescale(self, scale: float) -> None:
@@ -114,9 +116,15 @@ class ColumnGeneration:
         def work(queue: Ints) -> tuple[Ints, int, Floats]:
             own = with_own_load(master)
             if proof:
-                prices, bins = proof[0]._replace(price=proof[0].price.copy()), self.bins and self.bins.least(proof[1])
+                prices, bins = (
+                    proof[0]._replace(price=proof[0].price.copy()),
+                    self.bins.least(proof[1]) if self.bins else None,
+                )
             else:
-                prices, bins = self.prices(own, SLACK * self.scale, EFFORT), self.bins and self.bins.usual(own.dual)
+                prices, bins = (
+                    self.prices(own, SLACK * self.scale, EFFORT),
+                    self.bins.usual(own.dual) if self.bins else None,
+                )
             done, used = generate_columns(self.problems, own, queue, prices, bins, not proof, terms, SLICE)
             return queue[done:], used, own.excess - master.excess
 

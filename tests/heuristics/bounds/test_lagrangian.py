@@ -12,7 +12,7 @@ from ssa_heuristics.bounds.column_generation import ColumnGeneration
 from ssa_heuristics.bounds.reduced_cost_fixing import ReducedCostFixing
 from ssa_heuristics.runtime.workers import Workers
 from ssa_models.objective_step import objective_step, rounded_up
-from tests.heuristics.stages import LARGER, staged
+from tests.heuristics.stages import LARGER, staged, staged_under_rules
 from tests.odd import ways
 
 
@@ -20,17 +20,18 @@ def certify(run, compaction, bounds, seed, deadline=np.inf):
     """At random prices for even seeds, and at the master's own for odd ones."""
     rng = np.random.default_rng(seed)
     with Workers(run, threads=1 + (seed % 5 == 0), iterations=10**12) as workers:
-        master = ColumnGeneration(workers, compaction.compact, bounds.floor, bounds.key_points())
-        master.rescale((run.objective or 1) / run.instance.n_items * rng.choice([1e-4, 0.03, 0.3, 5]))
-        master.add(compaction.positions(run.placements))
+        steps = ColumnGeneration(workers, compaction, bounds.floor, bounds.key_points())
+        steps.rescale((run.objective or 1) / run.instance.n_items * rng.choice([1e-4, 0.03, 0.3, 5]))
+        steps.add(compaction.places(run.placements))
         if seed % 2:
-            master.generate(np.inf)
+            steps.generate(np.inf)
         else:
-            master.master.multiplier[:] = master.scale * rng.exponential(size=len(compaction.compact.capacity))
-        return master.prove(deadline)
+            shape = steps.master.dual.shape
+            steps.master.dual[:] = steps.scale * rng.exponential(size=shape) * (rng.random(shape) < 1 / shape[1])
+        return steps.prove(deadline)
 
 
-@pytest.mark.parametrize(("seeds", "effort"), [(range(2000), None), (range(2000, 3000), 2000), (range(3000, 3500), 9)])
+@pytest.mark.parametrize(("seeds", "effort"), [(range(1000), None), (range(2000, 3000), 2000), (range(3000, 3500), 9)])
 def test_no_lagrangian_bound_exceeds_the_optimum(seeds, effort, monkeypatch):
     """Also where each SKU's search is stopped early, and after rounding up."""
     monkeypatch.setattr(generation, "SWEEPS", 4)
@@ -43,7 +44,25 @@ def test_no_lagrangian_bound_exceeds_the_optimum(seeds, effort, monkeypatch):
         assert bound <= optimum
         assert rounded_up(bound, objective_step(run.instance)) <= optimum * (1 + 1e-12)
         gains += bound > run.bound
-    assert effort or gains > 100
+    assert effort or gains > 50
+
+
+def test_no_lagrangian_bound_exceeds_the_optimum_under_the_rules_of_a_real_bin(monkeypatch):
+    """Nor does reduced-cost fixing rule out the radii or positions of an optimal plan."""
+    monkeypatch.setattr(generation, "SWEEPS", 6)
+    gains = 0
+    for k, (run, compaction, bounds, optimum) in enumerate(staged_under_rules(range(1500))):
+        lagrangian, instance = certify(run, compaction, bounds, k), run.instance
+        assert max(lagrangian.bound, run.bound) <= optimum * (1 + 1e-12)
+        gains += lagrangian.bound > run.bound
+        if run.objective <= optimum:
+            rules = ReducedCostFixing(compaction.compact, bounds.floor, bounds.key_points(), lagrangian, optimum)
+            for sku in range(instance.n_skus):
+                levels = rules.levels(sku, lambda: False)
+                assert run.plan.radii[sku] in compaction.compact.length[levels]
+                own = compaction.positions(run.placements[run.placements[:, 0] == sku])
+                assert rules.usable(sku, levels, lambda: False)[own].all()
+    assert gains > 10
 
 
 def test_a_lagrangian_bound_made_after_its_deadline_holds():

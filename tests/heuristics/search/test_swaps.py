@@ -36,7 +36,8 @@ def test_swaps_keep_the_plan_valid_and_its_costs_true(heat):
         room = compaction.compact.capacity - np.bincount(start, minlength=len(state.coarse_level))
         sweep(
             state,
-            make_partition(state, np.ones(len(state.cost), bool), room),
+            make_partition(state, np.ones(len(start), bool), room),
+            None,
             temperature,
             annealer.exponentials,
             k,
