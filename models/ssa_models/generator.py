@@ -3,8 +3,9 @@
 import numpy as np
 
 from ssa_models.arrays import Floats, Ints
-from ssa_models.checks import require_between, require_lines, require_whole
+from ssa_models.checks import require_between, require_lines, require_that, require_whole
 from ssa_models.errors import UserError
+from ssa_models.generated_rules import Filling, with_bin_rules, with_lots_and_totes
 from ssa_models.layout.points import default_points
 from ssa_models.layout.walkways import Layout, ladder
 from ssa_models.rules import Rules
@@ -12,7 +13,10 @@ from ssa_models.warehouse import Orders, Warehouse
 
 AISLE_SPACING = 3
 CLEARANCE = 2
-"""From the middle of a cross aisle to the middle of the nearest bay. Bays are 1 apart."""
+"""The distance from the middle of a cross aisle to the middle of the nearest bay. Bays are 1 apart."""
+STAIRS, LIFT = 10, 15
+"""The lengths that the two links count as, from one storey to the next."""
+MOST_STOREYS, MOST_LOTS = 100, 1000
 MOST_LOCATIONS, MOST_SLOTS, MOST_LINES = 1_000_000, 50_000_000, 10_000_000
 
 
@@ -31,6 +35,10 @@ def generate(
     orders: int = 0,
     lines: tuple[int, int] = (5, 10),
     seed: int = 0,
+    storeys: int = 1,
+    rules: bool = False,
+    lots: int = 0,
+    tote: int = 0,
 ) -> Warehouse:
     """Parallel aisles with racks on both sides, random stock, and a delivery that always fits.
 
@@ -47,15 +55,22 @@ def generate(
         orders: the number of orders to draw.
         lines: the fewest and the most lines of an order. Its SKUs differ, and each line is one piece.
         seed: the same arguments give the same warehouse.
+        storeys: the number of storeys, all alike, with stairs at the depot and a lift in the far corner.
+        rules: add volumes, masses, limits on SKUs, SKUs that stay apart, and a reach for each location.
+        lots: the number of lots in which a fifth of the SKUs come.
+        tote: the number of items in each tote of the delivery. 0 is no totes.
     """
-    require_whole(1, aisles=aisles, blocks=blocks, bays=bays, slots=slots, skus=skus, classes=classes)
-    require_whole(0, orders=orders, seed=seed)
+    require_whole(1, aisles=aisles, blocks=blocks, bays=bays, slots=slots, skus=skus, classes=classes, storeys=storeys)
+    require_whole(0, orders=orders, seed=seed, lots=lots, tote=tote)
+    require_that("rules", rules, isinstance(rules, bool), "True or False")
+    require_between(1, MOST_STOREYS, storeys=storeys)
+    require_between(0, MOST_LOTS, lots=lots)
     require_whole(1, points=1 if points is None else points)
     require_between(0, 1, fill=fill, refill=refill)
     require_between(0, 10, skew=skew)
-    _require_size(2 * aisles * blocks * bays, slots, orders, lines)
+    _require_size(2 * aisles * blocks * bays * storeys, slots, orders, lines)
     rng = np.random.default_rng(seed)
-    layout, names, xy = _floor(aisles, blocks, bays)
+    layout, names, xy = _stacked(*_floor(aisles, blocks, bays), storeys)
     total = len(names) * slots
     stocked = round(fill * total)
     in_use = stocked + round(refill * (total - stocked))
@@ -67,7 +82,7 @@ def generate(
     location_class = rng.integers(1, classes + 1, len(names))
     location = rng.permutation(total)[:in_use] // slots
     sku, sku_class = _owners(location_class[location], owned, rng)
-    return Warehouse(
+    warehouse = Warehouse(
         layout=layout,
         locations=names,
         location_xy=xy,
@@ -80,8 +95,15 @@ def generate(
         stock=np.column_stack((location, sku, np.ones_like(sku)))[:stocked],
         rules=Rules(location_class.astype(float), sku_class.astype(float)) if classes > 1 else Rules(),
         orders=draw_orders(demand, orders, lines, rng) if orders else None,
-        depot=(0.0, 0.0),
+        depot=(0.0, 0.0) if storeys == 1 else (0.0, 0.0, 1),
     )
+    # Each addition draws from a generator of its own, so that it changes nothing else about the warehouse.
+    filling = Filling(location, sku, stocked)
+    if rules:
+        warehouse = with_bin_rules(warehouse, filling, np.random.default_rng([seed, 1]))
+    if lots or tote:
+        warehouse = with_lots_and_totes(warehouse, filling, lots, tote, np.random.default_rng([seed, 2]))
+    return warehouse
 
 
 def draw_orders(demand: Floats, orders: int, lines: tuple[int, int], rng: np.random.Generator) -> Orders:
@@ -100,6 +122,18 @@ def _floor(aisles: int, blocks: int, bays: int) -> tuple[Layout, tuple[str, ...]
     wide, long = max(2, len(str(aisles))), max(2, len(str(blocks * bays)))
     names = (f"A{a + 1:0{wide}}-{b + 1:0{long}}{'LR'[s]}" for a, b, s in zip(aisle, bay, side, strict=True))
     return layout, tuple(names), xy.astype(float)
+
+
+def _stacked(floor: Layout, names: tuple[str, ...], xy: Floats, storeys: int) -> tuple[Layout, tuple[str, ...], Floats]:
+    """So many copies of one storey, numbered from 1, with the storey's number before each code."""
+    if storeys == 1:
+        return floor, names, xy
+    numbers, corner = np.arange(1, storeys + 1), floor.segments[:, 2:].max(axis=0)
+    links = [(*at, n, n + 1, length) for n in numbers[:-1] for at, length in (((0, 0), STAIRS), (corner, LIFT))]
+    segments, storey = np.tile(floor.segments, (storeys, 1)), np.repeat(numbers, len(floor.segments))
+    layout = Layout(segments, f"{floor.kind}; {storeys} storeys", storey, np.array(links))
+    places = np.column_stack((np.tile(xy, (storeys, 1)), np.repeat(numbers, len(xy))))
+    return layout, tuple(f"{n}-{name}" for n in numbers for name in names), places
 
 
 def _owners(slot_class: Ints, owned: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:

@@ -28,7 +28,7 @@ def init(
     write_tables(tables, path, overwrite=overwrite)
     text = (
         f"Wrote the tables {', '.join(tables)} to {path}.\n"
-        "Replace the example rows. You need locations and inbound; delete the tables that you don't have.\n"
+        "Replace the example rows. You need locations and inbound; delete the tables and columns that you don't have.\n"
         f"Then: ssa-mip check {pasteable(str(path))} --plot layout.png"
     )
     return Outcome({"files": tables_at(path)}, text)
@@ -60,6 +60,12 @@ def generate(
         5,
         10,
     ),
+    storeys: Annotated[int, _count("Storeys, with stairs and a lift.")] = 1,
+    rules: Annotated[
+        bool, typer.Option("--rules", help="Add volumes, masses, limits on SKUs, SKUs that stay apart, and reach.")
+    ] = False,
+    lots: Annotated[int, _count("Lots in which a fifth of the SKUs come.")] = 0,
+    tote: Annotated[int, _count("Items in each tote of the delivery.")] = 0,
     seed: Seed = 0,
     overwrite: Overwrite = False,
 ) -> Outcome:
@@ -88,6 +94,10 @@ def generate(
         orders=orders,
         lines=lines,
         seed=seed,
+        storeys=storeys,
+        rules=rules,
+        lots=lots,
+        tote=tote,
     )
     if target.suffix.lower() in SAVED:
         save(warehouse.instance, target)

@@ -14,7 +14,7 @@ import xlsxwriter
 
 from ssa_mip.tables.files.find import table_named
 from ssa_mip.tables.parse.cells import escaped
-from ssa_mip.tables.write.put_away import stock_table
+from ssa_mip.tables.write.warehouse import warehouse_tables
 from ssa_models.checks import require_type
 from ssa_models.errors import UserError, warn
 from ssa_models.files import PathLike, atomic
@@ -23,8 +23,6 @@ from ssa_models.warehouse import Warehouse
 from ssa_models.wording import some
 
 SHEET_ROWS, CELL_CHARACTERS, PAGE_BREAKS = 1_048_576, 32_767, 1_023
-NOT_HELD = "(not held)"
-"""The code written for order lines whose SKU is neither in stock nor inbound."""
 
 CHANGED_BY_EXCEL = re.compile(
     r""".*[^\x00-\x7f].*                                # letters beyond ASCII, read in another encoding
@@ -58,7 +56,7 @@ def changed_by_excel(frame: pd.DataFrame) -> str:
 def write_warehouse(warehouse: Warehouse, path: PathLike, *, overwrite: bool = False) -> None:
     """Write clean tables that `read_warehouse` reads back: a workbook if the path ends in .xlsx, else a folder."""
     require_type("warehouse", warehouse, Warehouse)
-    write_tables(_tables(warehouse), path, overwrite=overwrite)
+    write_tables(warehouse_tables(warehouse), path, overwrite=overwrite)
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], path: PathLike, *, overwrite: bool) -> None:
@@ -88,48 +86,6 @@ def tables_at(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(p for p in path.iterdir() if table_named(p))
     return [path] if path.exists() else []
-
-
-def _tables(warehouse: Warehouse) -> dict[str, pd.DataFrame]:
-    rules, orders = warehouse.rules, warehouse.orders
-    x, y = warehouse.location_xy.T
-    locations = {"location": warehouse.locations, "x": x, "y": y, "capacity": warehouse.capacity}
-    blocked = None if rules.blocked is None else np.where(rules.blocked, "yes", "no")
-    zones = rules.sku_zones and ["|".join(zones) for zones in rules.sku_zones]
-    skus = {"sku": warehouse.skus, "weight": None if _weights_follow(warehouse) else warehouse.weights}
-    per_slot = warehouse.per_slot if (warehouse.per_slot > 1).any() else None
-    lines: dict[str, Any] = {"order": [], "sku": [], "quantity": []}
-    if orders is not None:
-        names = np.array([*warehouse.skus, NOT_HELD], dtype=object)
-        order = orders.order + 1 if orders.codes is None else np.array(orders.codes, dtype=object)[orders.order]
-        date = None if orders.dates is None else orders.dates.astype(str)[orders.order]
-        lines = {"order": order, "sku": names[orders.sku], "quantity": orders.quantity, "date": date}
-    return {
-        "locations": _frame(
-            locations | {"class": rules.location_class, "zone": rules.location_zone, "blocked": blocked}
-        ),
-        "walkways": pd.DataFrame(warehouse.layout.segments, columns=["x1", "y1", "x2", "y2"]),
-        "points": pd.DataFrame(warehouse.point_xy, columns=["x", "y"])
-        .rename(lambda k: f"P{k + 1}")
-        .reset_index(names="point"),
-        "depot": pd.DataFrame([warehouse.depot] if warehouse.depot else [], columns=["x", "y"]),
-        "stock": stock_table(warehouse, warehouse.stock_lots),
-        "inbound": _frame({"sku": warehouse.skus, "quantity": warehouse.inbound})[warehouse.inbound > 0],
-        "skus": _frame(skus | {"class": rules.sku_class, "zone": zones, "per_slot": per_slot}),
-        "orders": _frame(lines),
-    }
-
-
-def _weights_follow(warehouse: Warehouse) -> bool:
-    """Whether reading the orders as they are written gives these weights again."""
-    if not warehouse.weights_from_orders or warehouse.orders is None:
-        return False
-    lines = np.bincount(warehouse.orders.sku + 1, minlength=len(warehouse.skus) + 1)
-    return np.array_equal(np.where(lines > 0, lines, lines[lines > 0].min())[1:], warehouse.weights)
-
-
-def _frame(columns: Mapping[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
 
 def _write_csv(frame: pd.DataFrame, path: Path, escape: bool) -> None:
