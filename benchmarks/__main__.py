@@ -5,7 +5,7 @@ from importlib import import_module
 
 from benchmarks.common import add_limits, machine
 
-BENCHMARKS = ("side_by_side", "growth", "proofs", "ablation")
+BENCHMARKS = ("side_by_side", "growth", "proofs", "certificates", "ablation")
 
 parser = argparse.ArgumentParser(description=__doc__)
 add_limits(parser)

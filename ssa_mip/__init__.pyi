@@ -2,6 +2,8 @@ from ssa_heuristics.feasibility.check import check_feasibility as check_feasibil
 from ssa_mip.bounds import SkuBounds as SkuBounds
 from ssa_mip.bounds import lower_bounds as lower_bounds
 from ssa_mip.bounds import sku_bounds as sku_bounds
+from ssa_mip.certificates.certify import certify as certify
+from ssa_mip.certificates.verify import verify as verify
 from ssa_mip.comparison import Comparison as Comparison
 from ssa_mip.comparison import compare as compare
 from ssa_mip.delivery.keep import keep_rows as keep_rows
@@ -34,6 +36,7 @@ from ssa_mip.tables.write.put_away import stock_after as stock_after
 from ssa_mip.tables.write.results import location_table as location_table
 from ssa_mip.tables.write.results import sku_table as sku_table
 from ssa_models.arguments import evaluate as evaluate
+from ssa_models.certificate import Certificate as Certificate
 from ssa_models.errors import InfeasibleError as InfeasibleError
 from ssa_models.errors import InputError as InputError
 from ssa_models.errors import ModelTooLargeError as ModelTooLargeError

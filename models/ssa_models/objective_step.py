@@ -17,9 +17,10 @@ def common_step(values: Floats) -> float:
     values = np.unique(values[(values > 0) & np.isfinite(values)])
     if len(values) == 0:
         return 0.0
+    # The smallest value, or the smallest difference, is a small multiple of any useful step.
+    smallest = np.diff(values[:64], prepend=0).min()
     for parts in range(1, 101):
-        # The smallest value, or the smallest difference, is a small multiple of any useful step.
-        if step := _fitted(values[:64], np.diff(values[:64], prepend=0).min() / parts):
+        if step := _fitted(values[:64], smallest / parts):
             return _fitted(values, step) or _fitted(values, 10.0 ** math.floor(math.log10(step)))
     return 0.0
 
@@ -32,10 +33,14 @@ def _fitted(values: Floats, guess: float) -> float:
     return float(step) if (np.abs(multiples * step - values) <= NOISE * values).all() else 0.0
 
 
+def length_step(instance: Instance) -> float:
+    """The step of all distances, to positions and to stock; 0 if there is none."""
+    return common_step(np.concatenate((np.unique(instance.distance), np.unique(instance.stock_distance))))
+
+
 def objective_step(instance: Instance) -> float:
     """A step that divides the objective of every plan, to within `NOISE`; 0 if there is none."""
-    lengths = np.concatenate((np.unique(instance.distance), np.unique(instance.stock_distance)))
-    return common_step(instance.weights) * common_step(lengths)
+    return common_step(instance.weights) * length_step(instance)
 
 
 def rounded_up(bound: float, step: float) -> float:

@@ -16,6 +16,7 @@ from ssa_mip.cli.commands.export import export
 from ssa_mip.cli.commands.simulate import simulate
 from ssa_mip.cli.commands.solve import solve
 from ssa_mip.cli.commands.study import study
+from ssa_mip.cli.commands.verify import verify
 from ssa_mip.cli.messages import Messages
 from ssa_mip.cli.running import Failure, answer
 
@@ -23,7 +24,7 @@ from ssa_mip.cli.running import Failure, answer
 UsageError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "UsageError")
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for function in (init, check, solve, evaluate, compare, simulate, generate, export, study):
+for function in (init, check, solve, evaluate, verify, compare, simulate, generate, export, study):
     app.command()(function)
 
 

@@ -20,9 +20,17 @@ TO_A_LINE = 4
 
 
 def summary(
-    given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", outputs: Outputs, with_list: bool
+    given: "WarehouseOrInstance",
+    result: "Result",
+    rest: "pd.DataFrame | None",
+    outputs: Outputs,
+    with_list: bool,
+    certified: float | None,
 ) -> Outcome:
-    """The answer for a result, what --partial left over, and the outputs. `with_list` adds the list's rows."""
+    """The answer for a result, what --partial left over, and the outputs. `with_list` adds the list's rows.
+
+    `certified` is the bound of the certificate, if one was written.
+    """
     size, inbound_gap = sizes(given), _inbound_gap(instance_of(given), result)
     figures: dict[str, Any] = {**result.summary(), "inbound_gap": inbound_gap, **size, "files": outputs.files}
     figures["restricted"] = result.restricted
@@ -34,6 +42,8 @@ def summary(
         "Gap": gaps[0] if gaps[0] == gaps[1] else f"{gaps[0]}, or {gaps[1]} among the SKUs that get goods",
         "Status": f"{result.status}, by {result.method} in {result.runtime:.1f} s",
     }
+    if certified is not None:
+        figures["certified_bound"] = rows["Certified bound"] = certified
     if rest is not None:
         figures["leftover"], rows["Left over"] = rest.to_dict("records"), _left_over(rest, "--leftover" in outputs)
     if with_list:

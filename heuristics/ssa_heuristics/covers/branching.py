@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssa_heuristics.covers.proof_log import BOUND, BRANCH, DRAFT, DUALS, INHERITED, ProofLog, has_room
 from ssa_heuristics.covers.simplex import Tableau, new_tableau, reoptimise, solution
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Bools, Floats, Ints
@@ -31,7 +32,9 @@ class Cover(NamedTuple):
 
 
 @kernel
-def branch_and_bound(program: Program, cutoff: int, slack: int, effort: int, binding: Bools) -> Cover:
+def branch_and_bound(
+    program: Program, cutoff: int, slack: int, effort: int, binding: Bools, log: ProofLog | None
+) -> Cover:
     """Look for a cover below `cutoff`, and give up on savings of `slack` or less. Marks the rows that mattered.
 
     The leaves of the tree partition all covers, so the least of their bounds holds wherever the search stops.
@@ -44,6 +47,8 @@ def branch_and_bound(program: Program, cutoff: int, slack: int, effort: int, bin
     while True:
         wanted = best if best == cutoff else best - slack
         bound, column = inherited[depth], -1
+        if log is not None and not has_room(log, len(program.need) - 1):
+            used = max(used, effort)
         if bound < wanted and used < effort:
             used += reoptimise(tableau, wanted + 1.0, effort - used)
             bound = max(bound, _proven_bound(program, tableau, reduced, binding))
@@ -53,6 +58,8 @@ def branch_and_bound(program: Program, cutoff: int, slack: int, effort: int, bin
                 cost = _cost_if_cover(program, x)
                 if cost < best:
                     best, size = cost, _support(x, chosen)
+            if log is not None:
+                column = _record(log, program, tableau, reduced, inherited[depth], bound, column)
         if column >= 0:
             path[depth], tableau.lower[column] = column, 1.0
             depth += 1
@@ -84,7 +91,7 @@ def _proven_bound(program: Program, tableau: Tableau, reduced: Ints, binding: Bo
         reduced[c] = program.cost[c] * FRACTION
     for r, suggestion in enumerate(tableau.duals):
         if suggestion > 0:
-            dual = int(min(suggestion * FRACTION, LARGEST_DUAL))
+            dual = _whole(suggestion)
             total += dual * program.need[r]
             binding[r] = True
             row = program.matrix[r]
@@ -94,6 +101,38 @@ def _proven_bound(program: Program, tableau: Tableau, reduced: Ints, binding: Bo
         if (tableau.upper[c] if reduced[c] < 0 else tableau.lower[c]) == 1:
             total += reduced[c]
     return -(-total // FRACTION)
+
+
+@inner_kernel
+def _whole(dual: float) -> int:
+    return int(min(dual * FRACTION, LARGEST_DUAL))
+
+
+@inner_kernel
+def _record(
+    log: ProofLog, program: Program, tableau: Tableau, reduced: Ints, inherited: int, bound: int, column: int
+) -> int:
+    """Log the node that `_proven_bound` has just bounded. Returns its branching column, or -1 if no item is left.
+
+    The duals are lowered until they are 0 at the points of the columns taken, and no free column has a negative
+    reduced cost. That loses nothing of the bound, and makes it hold also for the positions dropped as dominated.
+    """
+    points, left = len(program.need) - 1, -program.need[-1]
+    node = log.draft[log.used[DRAFT] :]
+    log.used[DRAFT] += DUALS + points
+    for r in range(points):
+        node[DUALS + r] = _whole(tableau.duals[r]) if tableau.duals[r] > 0 else 0
+    for c in range(len(reduced)):
+        taken = tableau.lower[c] == 1
+        left -= taken
+        if taken or (reduced[c] < 0 and tableau.upper[c] == 1):
+            excess = 1 << 62 if taken else -reduced[c]
+            for r in range(points):
+                cut = min(excess, node[DUALS + r]) * program.matrix[r, c]
+                node[DUALS + r] -= cut
+                excess -= cut
+    node[INHERITED], node[BOUND], node[BRANCH] = inherited, bound, column if left > 0 else -1
+    return int(node[BRANCH])
 
 
 @inner_kernel

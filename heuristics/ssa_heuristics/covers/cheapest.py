@@ -6,6 +6,7 @@ import numpy as np
 
 from ssa_heuristics.covers.bitsets import undominated
 from ssa_heuristics.covers.branching import LARGEST_MATRIX, Cover, Program, branch_and_bound
+from ssa_heuristics.covers.proof_log import ProofLog, end_round
 from ssa_heuristics.runtime.compact import CompactInstance, Levels
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Ints
@@ -26,10 +27,13 @@ class Query(NamedTuple):
 
 
 @kernel
-def cheapest_cover(compact: CompactInstance, query: Query, price: Ints, relevance: Array) -> Cover:
+def cheapest_cover(
+    compact: CompactInstance, query: Query, price: Ints, relevance: Array, log: ProofLog | None = None
+) -> Cover:
     """`chosen` holds positions. `relevance` is positive at the SKU's key points, and is updated.
 
     Leaving points out can only make a cover cheaper, so the bound of every round holds for all points.
+    `log` receives the proof of the bound.
     """
     sku, radius, cutoff, slack, effort = query
     usable, items = compact.allowed[compact.group[sku]], compact.items[sku]
@@ -44,7 +48,9 @@ def cheapest_cover(compact: CompactInstance, query: Query, price: Ints, relevanc
                 return Cover(bound, cutoff, points[:0], max(used, effort))
             binding = np.zeros(len(points) + 1, np.bool_)
             program = _program(compact.level, points, positions, radius, items, price)
-            found = branch_and_bound(program, cutoff, slack, effort - used, binding)
+            found = branch_and_bound(program, cutoff, slack, effort - used, binding, log)
+            if log is not None:
+                end_round(log, points, positions, found.bound > bound)
             for k, point in enumerate(points):
                 if binding[k]:
                     relevance[point] = FRESH

@@ -11,7 +11,7 @@ from ssa_models.wording import some
 
 
 def save(thing: Saved, path: PathLike) -> None:
-    """Write an instance or a result to exactly this path: as JSON if it ends in .json, else as a NumPy .npz archive."""
+    """Write an instance, a result or a certificate to exactly this path: as JSON if it ends in .json, else as .npz."""
     content = stored(thing)
     write = write_json if Path(path).suffix.lower() == ".json" else write_archive
     with atomic(path) as draft, draft.open("wb") as file:

@@ -14,11 +14,12 @@ from typing import Any, NamedTuple, get_args, get_type_hints
 import numpy as np
 
 from ssa_models.arrays import Array, Bools, Floats, Ints, read_only, require
+from ssa_models.certificate import Certificate
 from ssa_models.errors import UserError
 from ssa_models.instance import Instance
 from ssa_models.result import Progress, Result
 
-Saved = Instance | Result
+Saved = Instance | Result | Certificate
 KINDS: dict[str, type[Saved]] = {f"ssa-mip {kind.__name__.lower()}": kind for kind in get_args(Saved)}
 VERSION = 2
 """The newest format. A file has it only if an optional field is set, which the first release would drop unseen."""

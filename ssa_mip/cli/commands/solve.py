@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ssa_mip.cli import messages
+from ssa_mip.cli.certificate import write_certificate
 from ssa_mip.cli.inputs import instance_of, prepared, read_job, read_plan_file, require_fit, tables_only
 from ssa_mip.cli.messages import notice, warning
 from ssa_mip.cli.options import (
@@ -61,6 +62,7 @@ def solve(
     sku_table: Annotated[Path | None, _output("Each SKU's radius before and after, bound and gap share.")] = None,
     location_table: Annotated[Path | None, _output("Each open location's free slots and price.")] = None,
     save: Annotated[Path | None, _output("The whole result, as .npz or .json.")] = None,
+    certificate: Annotated[Path | None, _output("A proof of the lower bound, as .npz or .json.")] = None,
     time_limit: TimeLimit = 10,
     method: Annotated[
         str, typer.Option(metavar="NAME", help=f"{METHOD_NAMES}, or your own as package.module:function.")
@@ -99,6 +101,7 @@ def solve(
     warm = method_or_file(warm_start) if warm_start else None
     wanted = {flag: (path, TABLE) for flag, path in tables.items()}
     others = {"--save": (save, SAVED), "--report": (report, PAGE), "--log": (log, (".log", ".txt"))}
+    others["--certificate"] = (certificate, SAVED)
     outputs = Outputs({**wanted, **others}, source, keep, warm if isinstance(warm, Path) else None)
     if leftover and not partial:
         raise Failure("--leftover needs --partial")
@@ -119,10 +122,11 @@ def solve(
         result = replace(result, restricted=True) if keep else result
         _write_lists(outputs, given, result, rest, escape)
         _write_results(outputs, *(_whole_plan(whole, given, result) if keep else (given, result)), escape)
+        certified = write_certificate(outputs, given, result, time_limit, threads)
         placements = messages.current().as_json and (not (out or save) if placements is None else placements)
         if not (out or placements):
             notice("no put-away list was written; ask for one with --out plan.csv.")
-        return summary(given, result, rest, outputs, placements)
+        return summary(given, result, rest, outputs, placements, certified)
 
 
 def _read(source: Source, picking: Picking, needing_tables: list[str]) -> "WarehouseOrInstance":

@@ -1,0 +1,143 @@
+"""`certify`: from a result to a proof of its bound."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+
+import numpy as np
+
+from ssa_heuristics.covers.proof_log import ProofLog, new_log
+from ssa_heuristics.runtime.run import Over, RunState
+from ssa_heuristics.runtime.workers import MOST_THREADS, allowed_cores
+from ssa_mip.certificates.assembly import blank_certificate, filled
+from ssa_mip.certificates.prices import with_new_prices
+from ssa_mip.certificates.terms import TermProver
+from ssa_mip.methods import hybrid
+from ssa_mip.methods.running import interruptible
+from ssa_mip.methods.steps import ToyRun
+from ssa_models.arguments import WarehouseOrInstance, as_instance
+from ssa_models.certificate import Certificate
+from ssa_models.checks import require_function_or_none, require_seconds, require_type, require_whole
+from ssa_models.errors import UserError, warn
+from ssa_models.instance import Instance, fingerprint
+from ssa_models.objective_step import rounded_up
+from ssa_models.result import TOLERANCE, BoundSource, Result, Status, require_same_stock, scored
+
+FIRST_EFFORT, LAST_EFFORT = 5_000_000, 2**45
+"""The effort that an SKU gets in the first pass and at most. Each pass gives five times as much as the one before."""
+LOG_SIZE = 1 << 23
+"""The most numbers in the log of one search."""
+SEARCH_SHARE = 0.95
+"""The share of the time that goes to searching. The rest is for putting the certificate together."""
+NEGLIGIBLE = 1e-6
+"""Rounding the prices can cost this share of the bound, which is worth no warning."""
+
+
+def certify(
+    instance: WarehouseOrInstance,
+    result: Result,
+    time_limit: float = 10,
+    *,
+    threads: int | None = None,
+    stop: Callable[[], object] | None = None,
+) -> Certificate:
+    """A proof of the result's lower bound, or of as much of it as can be proven without a solver in this time.
+
+    Where the proof falls short, a ResultWarning gives both bounds. On Ctrl-C, return the best proof so far.
+
+    Args:
+        instance: the problem that was solved, as an Instance or a Warehouse.
+        result: of any method. It only guides the search, and nothing in the proof rests on it.
+        time_limit: in seconds, or `math.inf`. Compiling the kernels, once per installation, is outside it.
+        threads: how many cores may work. Default: all, up to four.
+        stop: asked often, from any thread. Once it returns true, the search ends.
+    """
+    instance, threads = as_instance(instance), min(allowed_cores(), MOST_THREADS) if threads is None else threads
+    require_seconds(time_limit)
+    require_whole(1, threads=threads)
+    require_function_or_none(stop=stop)
+    _require_result_of(instance, result)
+    warm_up()
+    run = RunState(instance, SEARCH_SHARE * float(time_limit), gap=None, stop=stop)
+    with interruptible(run):
+        blank = blank_certificate(instance)
+        certificate = _certified(run, result, blank, threads)
+        # A second proof takes about as long as a first one with prices. Without that measure it gets half of the time.
+        spare = run.remaining() - 1.5 * run.elapsed() if certificate.unit else run.remaining() / 2
+        if _falls_short(certificate, result) and spare > 0 and not run.over():
+            again = _certified(run, with_new_prices(run, result, spare, threads), blank, threads)
+            certificate = max(certificate, again, key=lambda proof: proof.bound)
+    if _falls_short(certificate, result):
+        bounds = f"the certificate proves {certificate.bound:,.10g}, but the result reports {result.lower_bound:,.10g}"
+        warn(f"{bounds}: {_cause(result, run)}")
+    return certificate
+
+
+@cache
+def warm_up() -> None:
+    """Load or compile the kernels. The covering search is compiled a second time, with its log."""
+    hybrid.warm_up()
+    toy = ToyRun()
+    prover = TermProver(toy, toy.result("", Status.FINISHED))
+    prover.terms[0].floor += 1  # No level this high can be refuted, so the search runs and finds a cover.
+    prover.improve(0, FIRST_EFFORT, new_log(LOG_SIZE, toy.instance.n_points, np.zeros(1, np.int64)))
+
+
+def _require_result_of(instance: Instance, result: Result) -> None:
+    require_type("result", result, Result)
+    require_same_stock(instance, result)
+    same = result.fingerprint in ("", fingerprint(instance))
+    if not same or not math.isclose(scored(instance, result).objective, result.objective, rel_tol=TOLERANCE):
+        raise UserError("result is not for this instance: it was made for other weights, capacities or rules")
+
+
+def _falls_short(certificate: Certificate, result: Result) -> bool:
+    margin = TOLERANCE if result.bound_source is BoundSource.SOLVER else NEGLIGIBLE
+    return certificate.bound < result.lower_bound * (1 - margin)
+
+
+def _cause(result: Result, run: RunState) -> str:
+    if result.restricted:
+        return "that bound holds only under constraints that the instance doesn't have"
+    if result.bound_source is BoundSource.SOLVER:
+        return "that bound came from a solver's branching, which leaves no proof"
+    if run.over():
+        return "the search for the proof was cut short; more time may prove more, unless the rest came from a solver"
+    return "the rest may have come from a solver's branching, which leaves no proof"
+
+
+def _certified(run: RunState, guide: Result, blank: Certificate, threads: int) -> Certificate:
+    """The best certificate that the guide's prices and LB_i give before the run is over."""
+    try:
+        prover = TermProver(run, guide)
+    except Over:
+        return blank
+    terms, effort = prover.terms, FIRST_EFFORT
+    skus = np.argsort(-run.instance.weights, kind="stable").tolist()
+    while (skus := [sku for sku in skus if terms[sku].doubt()]) and effort <= LAST_EFFORT and not run.over():
+        _make_pass(run, prover, skus, effort, threads)
+        if rounded_up(prover.priced_bound(), blank.steps.prod()) >= guide.lower_bound:
+            break
+        skus, effort = sorted(skus, key=lambda sku: -terms[sku].doubt()), 5 * effort
+    return filled(blank, prover)
+
+
+def _make_pass(run: RunState, prover: TermProver, skus: list[int], effort: int, threads: int) -> None:
+    """Give each of these SKUs a turn. This thread only watches the clock, so that it can end a long search."""
+    waiting, stop = deque([*skus, *[None] * threads]), np.zeros(1, np.int64)
+
+    def work(log: ProofLog) -> None:
+        while not stop[0] and (sku := waiting.popleft()) is not None:
+            prover.improve(sku, effort, log)
+
+    with ThreadPoolExecutor(threads) as pool:
+        jobs = [pool.submit(work, new_log(LOG_SIZE, run.instance.n_points, stop)) for _ in skus[:threads]]
+        try:
+            while wait(jobs, timeout=0.02).not_done and not run.over():
+                pass
+        finally:
+            stop[0] = 1
+    for job in jobs:
+        job.result()

@@ -1,0 +1,254 @@
+"""Check a certificate of a lower bound for scattered storage assignment:  python checker.py INSTANCE CERTIFICATE
+
+This file stands alone and needs only numpy. A plan puts each item of each SKU i at a position. The radius z_i is the
+longest distance from a point to the SKU's nearest unit, new or in stock, and the objective is Z = Σ w_i z_i.
+
+The certificate puts a price on each limit of each position, and an SKU pays for what it takes. No plan takes more than
+there is, so  Z ≥ Σ_i (w_i z_i + what i pays) − the worth of all room.  Each bracket is bounded by *claims* of the form
+"for z_i < radius, SKU i pays at least cost". `check_claim` checks these, and `total_bound` adds them up.
+Claims are checked in integers, and the sum is taken in fractions.
+"""
+
+import json
+import math
+import os
+import sys
+import zipfile
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+SCALE = 256
+"""Duals are whole multiples of 1 / SCALE of the unit of price."""
+MOST_PRICE, MOST_DUAL, MOST_POINTS, MOST_COUNT = 2**24, 2**38, 2**24, 2**40
+"""With these limits no integer in an array reaches 2^63."""
+FORBIDDEN = 2**30
+"""The price of a position that the SKU cannot use."""
+MOST_BYTES = 2**29
+"""The largest certificate, unpacked. A byte of JSON counts as eight."""
+
+
+class Refusal(ValueError):
+    """The certificate does not prove its bound for this instance."""
+
+
+def require(condition: Any, cause: str) -> None:
+    if not condition:
+        raise Refusal(cause)
+
+
+def check(instance_entries: Mapping[str, Any], certificate_entries: Mapping[str, Any]) -> float:
+    """The bound that the certificate states, if it proves that bound."""
+    instance = as_instance(instance_entries)
+    proof = as_certificate(certificate_entries, instance)
+    radii, costs, sizes = (Stream(getattr(proof, name), name) for name in ("radii", "costs", "sizes"))
+    points, tree, duals = (Stream(getattr(proof, name), name) for name in ("points", "tree", "duals"))
+    claims = []
+    for sku, count in enumerate(proof.claims.tolist()):
+        claims.append(list(zip(radii.take(count).tolist(), costs.take(count).tolist(), strict=True)))
+        price = position_prices(instance, proof.prices, sku)
+        for (radius, cost), size in zip(claims[-1], sizes.take(count).tolist(), strict=True):
+            claim, chosen = f"the claim for SKU {sku} below radius {radius:.10g}", points.take(size)
+            require((instance.stock[sku, chosen] >= radius).all(), f"{claim} uses a point that stock serves")
+            check_claim(claim, instance.distance[chosen] < radius, price, int(instance.items[sku]), cost, tree, duals)
+    require(all(s.at == len(s.values) for s in (radii, points, tree, duals)), "it has entries that no claim uses")
+    require(total_bound(instance, proof, claims) >= proof.bound, "its claims add up to less than the bound it states")
+    return float(proof.bound)
+
+
+def position_prices(instance: SimpleNamespace, prices: Array, sku: int) -> Array:
+    """Per position, a whole price that the SKU pays at least if it has an item there, or FORBIDDEN."""
+    room, (place, owner, lot) = instance.room, instance.held
+    own, word = owner == sku, instance.apart[sku]
+    new = np.ones(room.shape[1])  # An SKU takes up one of `max_skus` only where it is not yet in stock.
+    new[place[own]] = 0
+    usable = instance.allowed[instance.group[sku]] & (room[0] >= 1) & (room[3] >= new)
+    usable[place[~own & (instance.apart[owner] == word) & (word >= 0)]] = False
+    least = np.full(len(usable), FORBIDDEN)
+    for volume, mass, item_lot in set(map(tuple, instance.goods[instance.first[sku] : instance.first[sku + 1]])):
+        fits = usable & (room[1] >= volume) & (room[2] >= mass)
+        fits[place[own & (lot != item_lot) & instance.has_lots]] = False
+        price = prices[:, 0] + prices[:, 1] * volume + prices[:, 2] * mass + prices[:, 3] * new
+        np.minimum(least, np.minimum(price, MOST_PRICE).astype(np.int64), out=least, where=fits)
+    return least
+
+
+def check_claim(claim: str, covers: Array, price: Array, items: int, cost: float, tree: Any, duals: Any) -> None:
+    """Confirm that any `items` or fewer positions that cover all rows of `covers` have prices of `cost` or more."""
+    if cost == math.inf:  # There is no cover at all if it would cost something even where every price is 0.
+        price, cost = (price == FORBIDDEN).astype(np.int64), 1
+    # A case has its uncovered points, its usable positions, the items left, and what it has paid for the others.
+    cases = [(np.ones(len(covers), bool), price < cost, min(items, len(covers)), 0)]
+    while cases:
+        uncovered, usable, left, paid = cases.pop()
+        (position,) = tree.take(1)
+        if position >= 0:
+            # Either the cover has one of the positions that this one dominates, and may as well have this one, or not.
+            require(left > 0, f"{claim} branches where no item is left")
+            missed = ~covers[:, position]
+            dominated = (price >= price[position]) & ~covers[missed].any(axis=0)
+            cases.append((uncovered, usable & ~dominated, left, paid))
+            cases.append((uncovered & missed, usable, left - 1, paid + int(price[position])))
+        else:
+            # Weak duality: a cover costs the sum of the duals or more, if we add the reduced costs of its positions.
+            dual = duals.take(len(covers)) * uncovered
+            reduced = SCALE * price - np.einsum("p,ps->s", dual[dual > 0], covers[dual > 0])
+            least = SCALE * paid + int(dual.sum()) + left * int(reduced.min(where=usable, initial=0))
+            require(least > SCALE * (int(cost) - 1), f"{claim} has a leaf whose duals prove too little")
+
+
+def total_bound(instance: SimpleNamespace, proof: Any, claims: Iterable[list[tuple[float, float]]]) -> Fraction:
+    """The bound that follows if each SKU's (radius, cost) claims are true."""
+    unit = Fraction(float(proof.unit))
+    # The factor outweighs the six roundings in this sum and in a price of `position_prices`, each at most 2^-53.
+    bound = -unit * Fraction(math.fsum((proof.prices * instance.room.T).ravel())) * (1 + Fraction(1, 2**48))
+    for weight, own in zip(instance.weights.tolist(), claims, strict=True):
+        # z_i is below a first claim's radius, or below none. In each case it is at least the radius before.
+        cases = zip([0.0, *(radius for radius, _ in own)], [*(cost for _, cost in own), 0.0], strict=True)
+        terms = [Fraction(weight) * Fraction(z) + unit * int(cost) for z, cost in cases if max(z, cost) < math.inf]
+        require(terms, "the instance has no plan at all")
+        bound += min(terms)
+    if proof.steps.all():
+        lengths = np.append(instance.distance, instance.stock)
+        (low_w, high_w), (low_z, high_z) = map(step_range, (instance.weights, lengths), proof.steps.tolist())
+        # Each plan has a whole number K with  K low_w low_z ≤ Z ≤ K high_w high_z.
+        bound = max(bound, math.ceil(bound / (high_w * high_z)) * low_w * low_z)
+    return max(bound, Fraction(0))
+
+
+def step_range(values: Array, step: float) -> tuple[Fraction, Fraction]:
+    """A low and a high step, such that each finite value lies between the same whole multiple of both."""
+    values = values[(values > 0) & (values < math.inf)]
+    if not np.fmod(values, step).any():  # This remainder is exact.
+        return Fraction(step), Fraction(step)
+    with np.errstate(over="ignore"):
+        near = values / np.clip(np.rint(values / step), 1, MOST_COUNT)
+    return Fraction(math.nextafter(near.min(), 0)), Fraction(near.max()) + Fraction(math.ulp(near.max()))
+
+
+# All that follows only reads the two files, and checks the shape and the range of each array.
+
+
+class Stream:
+    """An array that is read piece by piece."""
+
+    def __init__(self, values: Array, name: str) -> None:
+        self.values, self.name, self.at = values, name, 0
+
+    def take(self, count: int) -> Array:
+        self.at += count
+        require(self.at <= len(self.values), f"the array {self.name} ends too soon")
+        return self.values[self.at - count : self.at]
+
+
+def array(entries: Mapping[str, Any], name: str, shape: tuple, most: float, default: Any = None, low: int = 0) -> Array:
+    """An entry with values from `low` to `most`, which are integers if `most` is one. None is any length of an axis."""
+    given = entries.get(name)
+    require(given is not None or default is not None, f"the array {name} is missing")
+    lengths = [n or 0 for n in shape]
+    values = np.broadcast_to(default, lengths) if given is None else np.asarray(given)
+    if values.shape == (0,):  # JSON writes every matrix without rows as [].
+        values = values.reshape(0, *lengths[1:])
+    fitting = values.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, values.shape, strict=True))
+    require(fitting, f"the array {name} has shape {values.shape}, where {shape} is needed")
+    require(values.dtype.kind in "biuf" and values.itemsize <= 8, f"the array {name} does not hold numbers")
+    values = values.astype(np.float64, copy=False) if values.dtype.kind == "f" else values
+    require(((values >= low) & (values <= most)).all(), f"the array {name} has a value outside {low} to {most}")
+    converted = values.astype(np.int64 if isinstance(most, int) else np.float64, copy=False)
+    require((converted == values).all(), f"the array {name} has a value that is no whole number")
+    return converted
+
+
+def as_instance(entries: Mapping[str, Any]) -> SimpleNamespace:
+    finite = sys.float_info.max
+    distance, items = array(entries, "distance", (None, None), finite), array(entries, "items", (None,), MOST_COUNT)
+    (points, positions), skus, total = distance.shape, len(items), sum(items.tolist())
+    everywhere = entries.get("allowed") is None
+    allowed = array(entries, "allowed", (1 if everywhere else None, positions), 1, 1).astype(bool)
+    held = array(entries, "held", (None, 3), MOST_COUNT, 0)
+    require((held[:, :2] < (positions, skus)).all(), "the array held names a position or an SKU that does not exist")
+    limits = {"capacity": 1, "free_volume": math.inf, "free_mass": math.inf, "max_skus": math.inf}
+    room = np.minimum([array(entries, name, (positions,), math.inf, n) for name, n in limits.items()], MOST_COUNT)
+    room[3] = np.maximum(0, room[3] - np.bincount(np.unique(held[:, :2], axis=0)[:, 0], minlength=positions))
+    goods = [array(entries, name, (total,), MOST_COUNT, 0) for name in ("item_volume", "item_mass", "item_lot")]
+    for size, free in zip(goods[:2], room[1:3], strict=True):
+        require(size.sum(dtype=float) <= MOST_COUNT, f"the items' sizes add up to more than {MOST_COUNT}")
+        # No more items fit into a position than of the smallest ones.
+        room[0] = np.minimum(room[0], np.searchsorted(np.sort(size).cumsum(), free, side="right"))
+    return SimpleNamespace(
+        distance=distance,
+        items=items,
+        weights=array(entries, "weights", (skus,), finite, 1),
+        stock=array(entries, "stock_distance", (skus, points), math.inf, math.inf),
+        allowed=allowed,
+        group=array(entries, "group", (skus,), len(allowed) - 1, 0 if everywhere else np.arange(skus)),
+        room=room,  # (slots, volume, mass, SKUs) × positions: what the stock leaves
+        held=held.T.copy(),  # (position, SKU, lot) × units of stock
+        apart=array(entries, "apart", (skus,), MOST_COUNT, -1, low=-1),
+        goods=np.column_stack(goods),  # items × (volume, mass, lot)
+        has_lots=entries.get("item_lot") is not None,
+        first=np.append(0, np.cumsum(items)),  # per SKU, its first row of `goods`
+    )
+
+
+def as_certificate(entries: Mapping[str, Any], instance: SimpleNamespace) -> SimpleNamespace:
+    finite, (points, positions) = sys.float_info.max, instance.distance.shape
+    require(8 * sum(map(np.size, entries.values())) <= MOST_BYTES, f"it has more than {MOST_BYTES // 8:,} numbers")
+    radii = array(entries, "radii", (None,), math.inf)
+    return SimpleNamespace(
+        bound=float(array(entries, "bound", (), finite)),
+        unit=array(entries, "unit", (), finite),
+        prices=array(entries, "prices", (positions, 4), float(MOST_COUNT)),
+        steps=array(entries, "steps", (2,), finite),
+        claims=array(entries, "claims", instance.items.shape, MOST_COUNT),
+        radii=radii,
+        costs=array(entries, "costs", radii.shape, math.inf),
+        sizes=array(entries, "sizes", radii.shape, min(points, MOST_POINTS)),
+        points=array(entries, "points", (None,), points - 1),
+        tree=array(entries, "tree", (None,), positions - 1, low=-1),
+        duals=array(entries, "duals", (None,), MOST_DUAL),
+    )
+
+
+def read(path: Any, kind: str, newest: int, most_bytes: float = math.inf) -> dict[str, Any]:
+    """The entries of a saved instance or certificate, in either form."""
+    with open(path, "rb") as file:
+        packed = file.read(2) == b"PK"
+        file.seek(0)
+        try:
+            size = sum(e.file_size for e in zipfile.ZipFile(path).infolist()) if packed else 8 * os.path.getsize(path)
+            require(size <= most_bytes, f"it unpacks to more than {most_bytes:,} bytes")
+            entries = dict(np.load(file)) if packed else json.loads(file.read().replace(b"null", b"Infinity"))
+            entries = {name: np.asarray(v, float if isinstance(v, list) else None) for name, v in entries.items()}
+            require(all(name in entries for name in entries.get("fields", ())), "an array is missing")
+        except Exception as error:  # Damaged bytes raise a dozen kinds of error in zipfile, zlib, json and numpy.
+            raise Refusal(f"{path} is damaged or no saved {kind}: {error!s:.200}") from error
+    require(str(entries.get("format")) == f"ssa-mip {kind}", f"{path} is no saved {kind}")
+    known = [str(version) for version in range(1, newest + 1)]
+    require(str(entries.get("version")) in known, f"{path} has a format version that this checker does not know")
+    # In JSON, null in place of an array stands for its default.
+    return {name: value for name, value in entries.items() if value.ndim or str(value) != "inf"}
+
+
+def read_certificate(path: Any) -> dict[str, Any]:
+    return read(path, "certificate", 1, MOST_BYTES)
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        require(len(arguments) == 2, "name two files: python checker.py INSTANCE CERTIFICATE")
+        print(f"Proven: no plan is below {check(read(arguments[0], 'instance', 2), read_certificate(arguments[1]))!r}")
+    except (Refusal, OSError, MemoryError) as error:
+        print(f"Refused: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

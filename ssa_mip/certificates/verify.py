@@ -1,0 +1,37 @@
+"""`verify`: the stand-alone checker, applied to an instance in memory."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ssa_mip.certificates import checker
+from ssa_models.arguments import WarehouseOrInstance, as_instance
+from ssa_models.certificate import Certificate
+from ssa_models.checks import require_type
+from ssa_models.errors import UserError
+from ssa_models.files import PathLike
+from ssa_models.instance import Instance, arrays_of, fingerprint
+
+
+def verify(instance: WarehouseOrInstance, certificate: Certificate) -> float:
+    """The lower bound that the certificate proves. A ValueError says why if it doesn't prove it for this instance."""
+    instance = as_instance(instance)
+    require_type("certificate", certificate, Certificate)
+    return _checked(instance, vars(certificate), "the certificate")
+
+
+def verify_file(instance: Instance, path: PathLike) -> float:
+    """Do as `verify` does with a saved certificate, which the checker reads itself."""
+    try:
+        entries = checker.read_certificate(path)
+    except checker.Refusal as refusal:
+        raise UserError(str(refusal)) from refusal
+    return _checked(instance, entries, str(path))
+
+
+def _checked(instance: Instance, entries: Mapping[str, Any], name: str) -> float:
+    try:
+        return checker.check(arrays_of(instance), entries)
+    except checker.Refusal as refusal:
+        foreign = str(entries.get("fingerprint", "")) not in ("", fingerprint(instance))
+        verdict = "was made for another instance, and does not hold for this one" if foreign else "is not valid"
+        raise UserError(f"{name} {verdict}: {refusal}") from refusal

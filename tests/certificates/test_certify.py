@@ -1,0 +1,238 @@
+import math
+import warnings
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ssa_mip
+from ssa_heuristics.runtime.run import RunState
+from ssa_mip.certificates import certify, checker, terms
+from ssa_mip.certificates.assembly import blank_certificate, filled
+from ssa_models.errors import ResultWarning
+from ssa_models.instance import arrays_of
+from ssa_models.plan import as_placements, score
+from ssa_models.result import unpriced_result
+from tests.odd import brute_force, feasible_instances, ways
+from tests.odd_bins import brute_force_under_rules, instances_under_rules, plans_under_rules
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+AMPLE = 10**9
+
+
+def first_result(instance, rng):
+    """A result with the first plan that there is, and with LB_i that may be too high or too low."""
+    plan = score(instance, as_placements(instance, next(plans_under_rules(instance))))
+    return unpriced_result(instance, plan, plan.radii * rng.choice([0, 0.7, 1]), "first", ssa_mip.Status.FINISHED)
+
+
+def at_random_prices(instance, rng):
+    """A result with prices of about the size at which they matter."""
+    result = first_result(instance, rng)
+    prices = rng.random((instance.n_positions, 4)) * (rng.random((instance.n_positions, 4)) < 0.3)
+    prices *= result.objective / max(instance.n_items, 1) / 3
+    if instance.held is None:
+        return replace(result, prices=prices[:, 0], lower_bound=math.inf)
+    room = checker.as_instance(arrays_of(instance)).room.T
+    return replace(result, limit_prices=np.where(room < 2**40, prices / np.maximum(room, 1), 0), lower_bound=math.inf)
+
+
+def proven(instance, result, effort=AMPLE, log_size=10**5):
+    """A prover after one pass, and a certificate that keeps its prices even if they lower the bound."""
+    prover = terms.TermProver(RunState(instance), result)
+    log = certify.new_log(log_size, instance.n_points, np.zeros(1, np.int64))
+    for sku in range(instance.n_skus):
+        prover.improve(sku, effort, log)
+    prover.priced_bound = lambda: math.inf
+    prover.result = replace(result, objective=math.inf)
+    return prover, filled(blank_certificate(instance), prover)
+
+
+@cache
+def odd_certificates():
+    rng = np.random.default_rng(0)
+    solved = [*feasible_instances(range(1400)), *instances_under_rules(range(1550))]
+    return [(instance, best, proven(instance, at_random_prices(instance, rng))[1]) for instance, best in solved]
+
+
+def test_no_verified_bound_exceeds_the_optimum():
+    """Odd instances, with every mix of the rules of a real bin, at random prices."""
+    bounds = [(ssa_mip.verify(instance, certificate), best) for instance, best, certificate in odd_certificates()]
+    assert all(bound <= best * (1 + 1e-15) for bound, best in bounds)
+    assert len(bounds) > 2000
+    assert sum(bound > 0.5 * best for bound, best in bounds) > 1000
+
+
+def changed(arrays, rng):
+    """The arrays with one entry changed at random."""
+    name = rng.choice([name for name, array in arrays.items() if np.size(array) and name != "fingerprint"])
+    array = np.array(arrays[name])
+    at = rng.integers(array.size)
+    old = array.flat[at]
+    array.flat[at] = (
+        not old if array.dtype == bool else rng.choice([0, old + 1, old - 1, 2 * old, old / 2, array.max()])
+    )
+    return arrays | {name: array}
+
+
+def most_that_passes(instance, entries):
+    """The largest bound that a forger could state with these claims; None if the claims themselves are refused."""
+    try:
+        checker.check(arrays_of(instance), entries | {"bound": 0})
+    except checker.Refusal:
+        return None
+    view = checker.as_instance(arrays_of(instance))
+    proof = checker.as_certificate(entries | {"bound": 0}, view)
+    pairs = np.split(np.column_stack((proof.radii, proof.costs)), proof.claims.cumsum()[:-1])
+    return checker.total_bound(view, proof, [own.tolist() for own in pairs])
+
+
+def test_no_change_to_a_certificate_or_an_instance_lets_a_false_bound_pass():
+    rng, outcomes = np.random.default_rng(1), []
+    for number, (instance, best, certificate) in enumerate(odd_certificates()):
+        entries = vars(certificate)
+        if number % 2:
+            entries = changed(changed(entries, rng), rng)
+        else:
+            try:
+                instance = ssa_mip.Instance(**changed(arrays_of(instance), rng))
+            except ValueError:
+                continue
+            if instance.n_items > 8:
+                continue
+            best = brute_force(instance) if instance.held is None else brute_force_under_rules(instance)
+        bound = most_that_passes(instance, entries)
+        assert bound is None or bound <= best * (1 + 1e-15)
+        outcomes.append(bound is None)
+    assert 300 < sum(outcomes) < len(outcomes) - 300
+
+
+@pytest.mark.parametrize(("effort", "log_size"), [(AMPLE, 10**5), (20_000, 10**5), (AMPLE, 20)])
+def test_each_term_is_the_least_that_the_sku_can_pay(effort, log_size):
+    """With enough points that the search must branch. Cut short by effort or by a full log, its proof still holds."""
+    rng, branchings, short = np.random.default_rng(2), 0, 0
+    for _ in range(60):
+        points, items = rng.integers(10, 40), rng.integers(2, 5)
+        stock = rng.integers(0, 40, (1, points)) if rng.random() < 0.5 else None
+        distance = rng.integers(0, 20, (points, 9))[:, [*range(9), 0, 1]]  # Equal positions get unequal prices.
+        instance = ssa_mip.Instance(distance, [items], [rng.integers(4)], stock, capacity=np.full(11, 4))
+        prices = {"prices": rng.integers(0, 9, 11) / 2, "lower_bound": math.inf, "radius_bounds": np.zeros(1)}
+        result = replace(first_result(instance, rng), **prices)
+        prover, certificate = proven(instance, result, effort, log_size)
+        ssa_mip.verify(instance, certificate)
+        least = min(instance.weights[0] * z + result.prices[list(set(at))].sum() for at, z in ways(instance, 0))
+        least = min(least, math.inf if stock is None else instance.weights[0] * stock.max())
+        assert prover.terms[0].proven() <= least + 1e-9
+        short += prover.terms[0].proven() < least - 1e-3
+        branchings += (certificate.tree >= 0).sum()
+    ample = effort == AMPLE and log_size > 1000
+    assert (short == 0) == ample
+    assert branchings > 50 or not ample
+
+
+@cache
+def warehouse():
+    instance = ssa_mip.generate(aisles=4, blocks=1, bays=8, skus=20, points=12).instance
+    return instance, ssa_mip.solve(instance, time_limit=60, gap=0.02)
+
+
+@pytest.mark.parametrize("method", ["random", "greedy", "local_search", "search", "hybrid"])
+def test_the_bound_of_each_method_is_certified(method):
+    instance = warehouse()[0]
+    limit = {"search": {"iterations": 10**5}, "hybrid": {"gap": 0.02}}.get(method, {})
+    result = ssa_mip.solve(instance, method, 60, **limit)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if result.bound_source == "solver" else "error", ResultWarning)
+        certificate = ssa_mip.certify(instance, result, 60)
+    assert 0.98 * result.lower_bound <= ssa_mip.verify(instance, certificate) == certificate.bound <= result.objective
+
+
+@pytest.mark.parametrize("decimals", [0, 2, 15])
+def test_a_p_center_optimum_is_certified(decimals):
+    xy = np.random.default_rng(3).random((80, 2)) * 100
+    instance = ssa_mip.Instance(np.linalg.norm(xy[:, None] - xy, axis=2).round(decimals), [7])
+    result = ssa_mip.solve(instance, time_limit=60)
+    assert ssa_mip.verify(instance, ssa_mip.certify(instance, result, 60)) == result.objective
+
+
+@pytest.mark.parametrize("step", [1, 0.01])
+def test_prices_are_found_for_a_solvers_result_and_the_bound_is_rounded_up(step):
+    instance = ssa_mip.Instance(step * np.array([[1, 5, 8]]), [1, 1, 1], [3, 2, 1])
+    result = ssa_mip.solve(instance, "mip", 60)
+    assert not result.prices.any()
+    assert ssa_mip.certify(instance, result, 60).bound == pytest.approx(21 * step, rel=1e-14)
+
+
+def test_both_bounds_are_told_where_only_branching_proves_the_optimum():
+    """Either SKU needs a pair of positions, and any pair of the one shares a position with any pair of the other."""
+    covers = [[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 0, 1], [0, 1, 1, 0]]  # The first SKU takes 0 and 2, or 1 and 3.
+    covers += [[1, 0, 1, 0], [0, 1, 0, 1], [1, 0, 0, 1], [0, 1, 1, 0]]  # The second takes 0 and 1, or 2 and 3.
+    instance = ssa_mip.Instance(2 - np.array(covers), [2, 2], stock_distance=np.kron([[9, 0], [0, 9]], np.ones(4)))
+    result = ssa_mip.solve(instance, "mip", 60)
+    with pytest.warns(ResultWarning, match="proves 2, but the result reports 3: that bound came from a solver's"):
+        assert ssa_mip.verify(instance, ssa_mip.certify(instance, result, 60)) == 2
+
+
+@pytest.mark.parametrize("limit", [{"time_limit": 0}, {"time_limit": math.inf, "stop": lambda: True}])
+def test_a_search_that_is_cut_short_gives_a_weaker_proof_and_says_so(limit):
+    instance, result = warehouse()
+    with pytest.warns(ResultWarning, match="cut short"):
+        certificate = ssa_mip.certify(instance, replace(result, bound_source=ssa_mip.BoundSource.PRICES), **limit)
+    assert ssa_mip.verify(instance, certificate) < result.lower_bound
+
+
+def test_no_certificate_grows_past_what_the_checker_reads(monkeypatch):
+    instance, result = warehouse()
+    monkeypatch.setattr(terms, "MOST_NUMBERS", 100)
+    prover, certificate = proven(instance, result)
+    assert len(certificate.duals) < 100 + instance.n_items + instance.n_skus
+    assert ssa_mip.verify(instance, certificate) < result.lower_bound
+
+
+def test_bounds_that_hold_only_under_added_constraints_are_not_believed():
+    instance = ssa_mip.Instance([[1, 5, 8]], [1])
+    result = ssa_mip.solve(instance, "greedy")
+    worse = {"placements": np.array([[0, 2]]), "objective": 8.0, "lower_bound": 8.0, "restricted": True}
+    result = replace(result, radii=np.array([8.0]), radius_bounds=np.array([8.0]), **worse)
+    with pytest.warns(ResultWarning, match="proves 1, but the result reports 8: that bound holds only under"):
+        ssa_mip.certify(instance, result)
+
+
+def test_an_instance_without_items_or_positions_is_certified(tmp_path):
+    instance = ssa_mip.Instance(np.zeros((2, 0)), [0], [3], [[1, 2]])
+    ssa_mip.save(instance, tmp_path / "instance.json")
+    ssa_mip.save(ssa_mip.certify(instance, ssa_mip.solve(instance)), tmp_path / "proof.json")
+    entries = checker.read(tmp_path / "instance.json", "instance", 2)
+    assert checker.check(entries, checker.read_certificate(tmp_path / "proof.json")) == 6
+
+
+def test_a_result_of_the_first_release_is_certified():
+    instance, result = (ssa_mip.load(SAMPLES / f"{kind}-v1.npz") for kind in ("instance", "result"))
+    assert ssa_mip.verify(instance, ssa_mip.certify(instance, result)) >= result.lower_bound
+
+
+@pytest.mark.parametrize("form", ["npz", "json"])
+def test_the_sample_of_version_1_still_verifies_and_is_saved_whole(form, tmp_path):
+    instance = ssa_mip.load(SAMPLES / "certificate-v1-instance.json")
+    ssa_mip.save(ssa_mip.load(SAMPLES / f"certificate-v1.{form}"), tmp_path / f"again.{form}")
+    assert ssa_mip.verify(instance, ssa_mip.load(tmp_path / f"again.{form}")) == 15
+
+
+def test_wrong_arguments_and_foreign_certificates_are_named():
+    instance, result = warehouse()
+    certificate = proven(instance, result)[1]
+    heavier, nearer = replace(instance, weights=2 * instance.weights), replace(instance, distance=instance.distance / 2)
+    for call, cause in [
+        (lambda: ssa_mip.certify(instance, result.placements), "must be a Result"),
+        (lambda: ssa_mip.certify(instance, result, -1), "time_limit is -1"),
+        (lambda: ssa_mip.certify(instance, result, threads=0), "threads is 0"),
+        (lambda: ssa_mip.certify(heavier, result), "other weights"),
+        (lambda: ssa_mip.certify(nearer, result), "other stock"),
+        (lambda: ssa_mip.verify(instance, result), "must be a Certificate"),
+        (lambda: ssa_mip.verify(nearer, certificate), "made for another instance"),
+        (lambda: ssa_mip.verify(instance, replace(certificate, bound=1e9)), "not valid: its claims add up to less"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            call()
