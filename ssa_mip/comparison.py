@@ -7,8 +7,10 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
+from ssa_mip.lp_bounds import lp_bound_or_reason, relaxation_of
 from ssa_mip.methods.options import Options, checked_options
 from ssa_mip.methods.registry import METHODS, names_function
 from ssa_mip.methods.running import execute, warm_plan
@@ -86,7 +88,9 @@ class Comparison(Mapping[str, Result]):
         return "\n".join([text_table(table, left=len(names)), *notes])
 
 
-def compare(instance: WarehouseOrInstance, methods: Methods, time_limit: float = 10, seed: int = 0) -> Comparison:
+def compare(
+    instance: WarehouseOrInstance, methods: Methods, time_limit: float = 10, seed: int = 0, *, lp_bound: bool = False
+) -> Comparison:
     """Run each method in turn, each with the whole time limit.
 
     All options are checked before the first method starts, and no method starts after Ctrl-C.
@@ -97,6 +101,7 @@ def compare(instance: WarehouseOrInstance, methods: Methods, time_limit: float =
             without `method` are for the method that their label names, or else for `hybrid`.
         time_limit: seconds for each method whose options don't say otherwise.
         seed: for each method whose options don't say otherwise.
+        lp_bound: also solve the linear relaxation of each `mip` row's model, outside its time limit.
     """
     problem, given = as_instance(instance), _labelled(methods)
     shared = {"time_limit": time_limit, "seed": seed}
@@ -107,6 +112,7 @@ def compare(instance: WarehouseOrInstance, methods: Methods, time_limit: float =
             warn(f"{label}: {text}")
     results: dict[str, Result] = {}
     rows: list[dict[str, Any]] = []
+    relaxed = cache(partial(lp_bound_or_reason, problem))
     with suppress(KeyboardInterrupt):
         for label, options in runs.items():
             row: dict[str, Any] = {"label": label, "method": method_name(options.method)}
@@ -122,6 +128,9 @@ def compare(instance: WarehouseOrInstance, methods: Methods, time_limit: float =
                 warn(f"{label}: {text}")
             if result.status == Status.INTERRUPTED:
                 break
+            if lp_bound and (relaxation := relaxation_of(options)):
+                bound, reason = relaxed(**relaxation)
+                rows[-1] |= {"lp_bound": bound, "note": "; ".join(filter(None, [rows[-1]["note"], reason]))}
     return Comparison(results, rows)
 
 

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from ssa_mip import lp_bound, lp_bounds
 from ssa_mip.cli import main
 from ssa_mip.comparison import compare
 from ssa_mip.exact.formulations import size
@@ -143,3 +144,17 @@ def test_the_command_takes_a_function_from_the_current_folder(tmp_path, monkeypa
     assert main(["compare", "a.json", "--methods", "random,compared_method:idle", "--json"]) == 0
     ours, theirs = json.loads(capsys.readouterr().out)["results"]
     assert (theirs["method"], theirs["objective"]) == ("compared_method:idle", ours["objective"])
+
+
+def test_rows_of_mip_have_the_solvers_figures_and_the_lp_bound(monkeypatch):
+    """Each row has the bound of its own model, and one that takes too long is a note."""
+    plain = {"method": "mip", "sku_bounds": False}
+    methods = {"greedy": {}, "plain": plain, "textbook": plain | {"formulation": "assignment"}, "mip": {}}
+    table = compare(INSTANCE, methods, time_limit=60, lp_bound=True)
+    bounds = [lp_bound(INSTANCE, "radius"), lp_bound(INSTANCE, "assignment"), lp_bound(INSTANCE, "radius", True)]
+    assert [row["lp_bound"] for row in table.rows()] == [None, *map(pytest.approx, bounds)]
+    assert table.rows()[1]["rows"] == table["plain"].stats["rows"] > 0
+    assert "LP bound" in str(table)
+    monkeypatch.setattr(lp_bounds, "LEAST_SECONDS", 0)
+    (row,) = compare(INSTANCE, ["mip"], time_limit=0, lp_bound=True).rows()
+    assert (row["lp_bound"], "not solved within" in row["note"]) == (None, True)

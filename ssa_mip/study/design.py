@@ -15,7 +15,7 @@ from ssa_mip.study.user_imports import copy_user_code
 from ssa_models.errors import UserError
 
 VERSION = 1
-DEFAULTS = {"seeds": 0, "time_limits": 10, "threads": 1, "target": 0.01}
+DEFAULTS = {"seeds": 0, "time_limits": 10, "threads": 1, "target": 0.01, "lp_bound": False}
 KEYS = ("version", "instances", "methods", *DEFAULTS)
 
 
@@ -25,6 +25,7 @@ class Design:
 
     Attributes:
         target: the fraction above an instance's best objective within which a run has reached the target.
+        lp_bound: whether the linear relaxation of each model of `mip` is solved too.
         code: the source of the user's functions among the methods.
         digest: a hash of the file's content.
     """
@@ -34,6 +35,7 @@ class Design:
     seeds: list[int]
     time_limits: list[float]
     target: float
+    lp_bound: bool
     code: UserCode
     digest: str
 
@@ -74,6 +76,7 @@ def read_design(path: Path) -> Design:
         seeds=keys["seeds"].several(lambda entry: entry.whole(least=0)),
         time_limits=keys["time_limits"].several(lambda e: e.number(lambda s: s >= 0, "seconds, at least 0")),
         target=keys["target"].number(lambda share: 0 <= share < 1, "a fraction, at least 0 and below 1 (0.01 is 1%)"),
+        lp_bound=keys["lp_bound"].require(isinstance(keys["lp_bound"].value, bool), "true or false"),
         code=copy_user_code(path.parent, [function for method in methods for function in method.functions]),
         digest=hashlib.sha256(json.dumps(document.value, default=str).encode()).hexdigest()[:16],
     )

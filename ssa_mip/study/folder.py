@@ -59,6 +59,8 @@ class Folder:
             "release": attempt.environment.get("ssa-mip", ""),
         } | {name: float(getattr(attempt.result, name)) if attempt.result else None for name in FIGURES}
         record |= {"code": trial.code, "environment": attempt.environment}
+        if attempt.lp_bound is not None:
+            record["lp_bound"] = attempt.lp_bound
         if result := attempt.result:
             stats = {name: figure for name, figure in result.stats.items() if math.isfinite(figure)}
             record |= {"bound_source": str(result.bound_source), "stats": stats}

@@ -19,7 +19,7 @@ from ssa_mip.study.folder import Folder, open_folder
 from ssa_mip.study.outputs import write_outputs
 from ssa_mip.study.processes import LocalProcesses
 from ssa_mip.study.schedule import Schedule, make_schedule
-from ssa_mip.study.trials import Attempt, Trial, attempt
+from ssa_mip.study.trials import RELAXATION, Attempt, Trial, attempt
 from ssa_models.checks import require_function_or_none, require_whole
 from ssa_models.errors import warn
 from ssa_models.files import PathLike
@@ -103,7 +103,7 @@ def run_study(
         planned, resumed = len(schedule.trials), schedule.done(kept)
         say(f"{planned} runs, of which {resumed} are done.")
         try:
-            if resumed < planned:
+            if schedule.missing(kept):
                 with nullcontext(executor) if executor else _local_processes(design, workers or 1, notify) as chosen:
                     _run(design, schedule, kept, chosen, workers or HANDED_OUT, say)
             interrupted = any(trial.key not in kept.records for trial in schedule.trials)
@@ -127,7 +127,7 @@ def _note_start(design: Design, schedule: Schedule, folder: Folder, environment:
         text = f"The study resumes under other conditions, so its runs may not be comparable: {changed}."
         notify(Notice(text, is_warning=True))
     # A start that only writes the tables again, perhaps on another machine, leaves the runs' conditions on record.
-    folder.note_start(design.digest, environment if schedule.done(folder) < len(schedule.trials) else earlier)
+    folder.note_start(design.digest, environment if schedule.missing(folder) else earlier)
 
 
 def _local_processes(design: Design, workers: int, notify: Notify) -> Executor:
@@ -147,7 +147,7 @@ def _run(design: Design, schedule: Schedule, folder: Folder, executor: Executor,
             say(f"{trial}: interrupted, and left for the next start")
             return
         folder.keep(trial, made)
-        figures = made.result and f"objective {made.result.objective:.10g}, gap {made.result.gap:.2%}"
-        say(f"[{next(numbers)}/{len(schedule.trials)}] {trial}: {made.status}, {figures or made.message}")
+        count = "" if trial.options["method"] == RELAXATION else f"[{next(numbers)}/{len(schedule.trials)}] "
+        say(f"{count}{trial}: {made}")
 
     hand_out(schedule.pending(folder), partial(attempt, design.code), executor, at_once, keep)

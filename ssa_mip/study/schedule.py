@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ssa_mip.lp_bounds import relaxation_of
 from ssa_mip.study.design import Design
 from ssa_mip.study.folder import Folder, Record, recorded
 from ssa_mip.study.instance_entries import InstanceEntry, instance_hash
 from ssa_mip.study.method_entries import DEFAULTS
-from ssa_mip.study.trials import FAILED, Trial
+from ssa_mip.study.trials import FAILED, RELAXATION, Trial
 from ssa_models.instance import Instance
 
 SIZES = ("n_skus", "n_items", "n_positions", "n_points")
@@ -20,11 +21,13 @@ class Schedule:
     """Every run, grouped by instance.
 
     Attributes:
+        relaxations: the trial that gives a run's LP bound, by the run's key, if the study asks for those.
         facts: the columns that describe each instance, by its label.
         settings: the columns that describe each method, by its label: the options that any method sets.
     """
 
     trials: list[Trial]
+    relaxations: dict[str, Trial]
     instances: dict[str, InstanceEntry]
     facts: dict[str, dict[str, Any]]
     settings: dict[str, dict[str, Any]]
@@ -32,10 +35,14 @@ class Schedule:
     def done(self, folder: Folder) -> int:
         return sum(_is_done(trial, folder) for trial in self.trials)
 
+    def missing(self, folder: Folder) -> list[Trial]:
+        """The runs still to do, and then the LP bounds. Rows that differ in their labels only share one run."""
+        every = [*self.trials, *self.relaxations.values()]
+        return list({trial.key: trial for trial in every if not _is_done(trial, folder)}.values())
+
     def pending(self, folder: Folder) -> Iterator[tuple[Trial, Instance]]:
-        """The runs still to do. Rows that differ in their labels only share one run."""
-        distinct = {trial.key: trial for trial in self.trials if not _is_done(trial, folder)}
-        for (label, expected), trials in itertools.groupby(distinct.values(), lambda t: (t.instance, t.fingerprint)):
+        """Each missing trial with its instance, which is made when its turn comes."""
+        for (label, expected), trials in itertools.groupby(self.missing(folder), lambda t: (t.instance, t.fingerprint)):
             instance = self.instances[label].load(lambda notice: None)
             if instance_hash(instance) != expected:
                 self.instances[label].entry.refuse("this input changed while the study ran; start the study again")
@@ -45,6 +52,7 @@ class Schedule:
         """Say why runs in the folder no longer count."""
         listed = {trial.key for trial in self.trials}
         stale = [record for key, record in folder.records.items() if key not in listed]
+        stale = [record for record in stale if record["options"]["method"] != RELAXATION]
         earlier = {_row(record["instance"], record["method"], record["options"]): record for record in stale}
         reasons = {}
         for trial in self.trials:
@@ -68,7 +76,18 @@ def make_schedule(design: Design, notify: Callable[[str], object]) -> Schedule:
             Trial(entry.label, m.label, mark, m.options | {"time_limit": time_limit, "seed": seed}, code[m.label])
             for m, time_limit, seed in itertools.product(design.methods, design.time_limits, design.seeds)
         ]
-    return Schedule(trials, {entry.label: entry for entry in design.instances}, facts, _settings(design))
+    instances = {entry.label: entry for entry in design.instances}
+    return Schedule(trials, _relaxations(design, trials), instances, facts, _settings(design))
+
+
+def _relaxations(design: Design, trials: list[Trial]) -> dict[str, Trial]:
+    longest = max(design.time_limits)
+    models = {method.label: relaxation_of(replace(method.checked(), time_limit=longest)) for method in design.methods}
+    return {
+        trial.key: replace(trial, options={"method": RELAXATION} | model, code="")
+        for trial in trials
+        if design.lp_bound and (model := models[trial.method])
+    }
 
 
 def _settings(design: Design) -> dict[str, dict[str, Any]]:

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ssa_mip.study.folder import FIGURES, Folder, result_file
+from ssa_mip.study.folder import FIGURES, Folder, Record, result_file
 from ssa_mip.study.measures import primal_integral, time_to_target
 from ssa_mip.study.schedule import SIZES, Schedule
+from ssa_mip.study.trials import Trial
 from ssa_models.result import STATS, Progress, Status
 
 GROUP = ["instance", "method", "time_limit"]
@@ -41,6 +42,7 @@ def run_table(schedule: Schedule, folder: Folder, histories: Histories, target: 
     rows = [
         record
         | record.get("stats", {})
+        | _with_lp_bound(record, schedule.relaxations.get(trial.key), folder)
         | schedule.settings[trial.method]
         | {name: trial.options[name] for name in ("time_limit", "seed", "threads")}
         | schedule.facts[trial.instance]
@@ -66,6 +68,13 @@ def run_table(schedule: Schedule, folder: Folder, histories: Histories, target: 
         time_to_proof=table["runtime"].where(table["status"] == str(Status.OPTIMAL)),
         primal_integral=[primal_integral(history, least, end) for history, least, end in runs],
     )
+
+
+def _with_lp_bound(record: Record, relaxation: Trial | None, folder: Folder) -> Record:
+    """The LP bound of a run, and its message together with the reason why there is none."""
+    relaxed = folder.records.get(relaxation.key, {}) if relaxation else {}
+    messages = dict.fromkeys(filter(None, [record["message"], relaxed.get("message")]))
+    return {"lp_bound": relaxed.get("lp_bound"), "message": "; ".join(messages)}
 
 
 def summarise(table: pd.DataFrame, group: list[str] = GROUP) -> pd.DataFrame:

@@ -6,20 +6,23 @@ import traceback
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ssa_mip.lp_bounds import lp_bound_or_reason
 from ssa_mip.methods.options import checked_options
 from ssa_mip.methods.running import execute
 from ssa_mip.study.environment import Environment, this_environment
 from ssa_mip.study.user_code import UserCode
 from ssa_models.errors import InfeasibleError, ModelTooLargeError, UnsupportedRulesError
 from ssa_models.instance import Instance
-from ssa_models.result import Result
+from ssa_models.result import Result, Status
 
 FAILED = "failed"
+RELAXATION = "LP relaxation"
+"""In place of a method's name, this marks a trial that computes an LP bound. Its other options are `lp_bound`'s."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One row of the table.
+    """One row of the table, or one LP bound that rows share.
 
     Attributes:
         instance: the instance's label.
@@ -42,25 +45,32 @@ class Trial:
         return hashlib.sha256(json.dumps(identity, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
     def __str__(self) -> str:
+        if self.options["method"] == RELAXATION:
+            return f"{self.instance}, {RELAXATION} of {self.method}"
         return f"{self.instance}, {self.method}, {self.options['time_limit']:g} s, seed {self.options['seed']}"
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """What came of a trial: a result, or a message on why there is none. `environment` is the worker's."""
+    """What came of a trial: a result, an LP bound, or the reason for neither. `environment` is the worker's."""
 
     status: str
     result: Result | None = None
     message: str = ""
     environment: Environment = field(default_factory=dict)
+    lp_bound: float | None = None
+
+    def __str__(self) -> str:
+        if self.result:
+            return f"{self.status}, objective {self.result.objective:.10g}, gap {self.result.gap:.2%}"
+        return f"{self.status}, {self.message}" if self.lp_bound is None else f"{self.lp_bound:.10g}"
 
 
 def attempt(code: UserCode, instance: Instance, options: dict[str, Any]) -> Attempt:
     """Do a run on a worker. Everything arrives and leaves by value, so the worker needs none of the study's files."""
     try:
         code.install()
-        result = execute(instance, checked_options(options))
-        made = Attempt(str(result.status), result, "; ".join(result.warnings))
+        made = _relax(instance, **options) if options["method"] == RELAXATION else _solve(instance, options)
     except (ModelTooLargeError, UnsupportedRulesError) as error:
         made = Attempt(error.status, message=str(error))
     except InfeasibleError as error:
@@ -70,6 +80,16 @@ def attempt(code: UserCode, instance: Instance, options: dict[str, Any]) -> Atte
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
         made = failure(error, f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else "")
     return replace(made, environment=this_environment())
+
+
+def _solve(instance: Instance, options: dict[str, Any]) -> Attempt:
+    result = execute(instance, checked_options(options))
+    return Attempt(str(result.status), result, "; ".join(result.warnings))
+
+
+def _relax(instance: Instance, method: str, **relaxation: Any) -> Attempt:
+    bound, reason = lp_bound_or_reason(instance, **relaxation)
+    return Attempt(str(Status.FINISHED), message=reason, lp_bound=bound)
 
 
 def failure(error: BaseException, place: str = "") -> Attempt:

@@ -68,7 +68,7 @@ def _copied(spec: ModuleSpec) -> Module:
         with suppress(SyntaxError, ValueError):  # Importing the module reports that, with its line.
             tree = ast.parse(content, file)
             meaning = ast.unparse(tree).encode(errors="backslashreplace")  # Comments and layout don't count.
-            imports = [name for imported in _imports(tree, spec.parent) for name in with_parents(imported)]
+            imports = [name for imported in _imports(tree, spec.parent or "") for name in with_parents(imported)]
     source = content if file.endswith(".py") or not file else None
     return Module(file, source, folders, tuple(imports), hashlib.sha256(meaning).hexdigest())
 

@@ -27,7 +27,7 @@ from ssa_models.storage import load, save
         ({"methods": '"nowhere:f"'}, "methods: method is 'nowhere:f', which cannot be loaded"),
         ({"methods": '"__main__:f"'}, "methods: workers cannot import the running script"),
         ({"target": "5"}, "target: 5 must be a fraction"),
-        ({"methods": "{hybrid = {iterations = 5}}"}, "methods.hybrid: iterations is 5, but must be left out"),
+        ({"methods": "{greedy = {iterations = 5}}"}, "methods.greedy: iterations is 5, but must be left out"),
         ({"seeds": "[0, 1.5]"}, "seeds[1]: 1.5 must be a whole number"),
         ({"seeds": "true"}, "seeds: true must be a whole number"),
         ({"seeds": "[3, 3]"}, "seeds[1]: 3 must be listed only once"),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ssa_mip import write_warehouse
+from ssa_mip import lp_bound, write_warehouse
 from ssa_mip.solving import solve
 from ssa_mip.study import running, trials
 from ssa_mip.study.running import run_study
@@ -239,6 +239,24 @@ def test_options_are_columns_and_idle_ones_warn(toml, inline):
     assert table.order.tolist() == ["positions", "positions", "radius"]
     assert table.gap_limit.tolist() == [0, 0, 0.01]
     assert table.objective[1] < table.objective[0]
+
+
+def test_lp_bounds_are_added_without_repeating_a_run(toml, tmp_path, inline):
+    """One relaxation serves every seed and warm start of a model, and the solver's figures are columns."""
+    instance = Instance(np.random.default_rng(1).integers(1, 30, (5, 7)), [2, 2, 3], [3, 1, 2])
+    save(instance, tmp_path / "a.npz")
+    methods = '{greedy = {}, mip = {sku_bounds = [false, true], warm_start = ["none", "greedy"], solver = "highs"}}'
+    assert run_study(toml(methods=methods), executor=inline()).table.lp_bound.isna().all()
+    executor = inline()
+    study = run_study(toml(methods=methods, lp_bound="true"), executor=executor)
+    assert (study.resumed, study.planned, len(executor.calls)) == (10, 10, 2)
+    bounds = [np.nan] * 2 + [lp_bound(instance)] * 4 + [lp_bound(instance, sku_bounds=True)] * 4
+    np.testing.assert_allclose(study.table.lp_bound, bounds)
+    plain = study.table.iloc[2]
+    assert (plain.sku_bounds, plain.solver, plain.bound_source) == (False, "highs", "solver")
+    assert plain.rows == load(study.folder / plain.result).stats["rows"]
+    assert study.summary.lp_gap[1] == pytest.approx(1 - bounds[2] / plain.objective)
+    assert not any("earlier runs" in text for text in run_study(toml(methods=methods), executor=executor).notices)
 
 
 def test_a_method_that_knows_no_bin_rules_is_a_row(toml, tmp_path, inline):

@@ -7,7 +7,6 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import fields
 from enum import StrEnum
-from functools import cache
 from types import NoneType
 from typing import Any, NamedTuple, get_args, get_type_hints
 
@@ -51,7 +50,7 @@ def stored(thing: Saved) -> Content:
     if name is None:
         kinds = ", ".join(kind.__name__ for kind in KINDS.values())
         raise UserError(f"thing is a {type(thing).__name__}, but only these can be saved: {kinds}")
-    present = {key: field for key, field in _fields(KINDS[name]).items() if getattr(thing, key) is not None}
+    present = {key: field for key, field in _fields(name).items() if getattr(thing, key) is not None}
     version = VERSION if any(field.optional for field in present.values()) else 1
     return Content(name, version, {key: _plain(getattr(thing, key), field.hint) for key, field in present.items()})
 
@@ -64,7 +63,7 @@ def fields_of(name: object, version: object) -> Mapping[str, Field]:
         raise UserError(f"its format version is {version!r}, but must be a whole number of at least 1")
     if version > VERSION:
         raise UserError(f"its format version {version} needs a newer ssa-mip; this one reads up to {VERSION}")
-    return _fields(KINDS[name])
+    return _fields(name)
 
 
 def restored(content: Content) -> Saved:
@@ -77,8 +76,8 @@ def restored(content: Content) -> Saved:
     return kind(**{key: _typed(key, value, known[key].hint) for key, value in content.values.items()})
 
 
-@cache
-def _fields(kind: type[Saved]) -> dict[str, Field]:
+def _fields(format_name: str) -> dict[str, Field]:
+    kind = KINDS[format_name]
     hints, parameters = get_type_hints(kind), inspect.signature(kind).parameters
     found = {}
     for name in (field.name for field in fields(kind)):

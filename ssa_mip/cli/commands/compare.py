@@ -31,6 +31,7 @@ def compare(
     ] = None,
     time_limit: TimeLimit = 10,
     seed: Seed = 0,
+    lp_bound: Annotated[bool, typer.Option("--lp-bound", help="Also give the LP bound of mip's model.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The table, as .csv or .xlsx.")] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Objective and bound over time: .png, .svg or .pdf.")
@@ -48,7 +49,7 @@ def compare(
     compile_for(*names)
     with showing_progress("compare") as update:
         runs = {name: {"method": name, "progress": lambda state, name=name: update(state, name)} for name in names}
-        comparison = run_all(given, runs, time_limit, seed)
+        comparison = run_all(given, runs, time_limit, seed, lp_bound=lp_bound)
     rows = comparison.rows()
     outputs.write_table("--out", lambda: pd.DataFrame(rows))
     if plot:
