@@ -20,6 +20,7 @@ import ssa_mip
 from benchmarks import cases
 from benchmarks.common import duration, header, parser_for, positive, row
 from ssa_mip.certificates import certify, checker
+from ssa_models.instance_bins import rules_of
 
 
 def solved(case: cases.Case, seconds: float, folder: Path) -> ssa_mip.Result:
@@ -43,6 +44,7 @@ def checked(instance: Path, certificate: Path) -> tuple[float, float, float]:
 
 
 def measure(case: cases.Case, result: ssa_mip.Result, seconds: float, folder: Path) -> None:
+    certify.warm_up(bool(rules_of(case.instance)))
     start = time.perf_counter()
     with warnings.catch_warnings(action="ignore"):  # The table gives both bounds.
         certificate = ssa_mip.certify(case.instance, result, seconds)
@@ -62,7 +64,6 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--results", type=Path, metavar="FOLDER", help="keep the solves' results here, and reuse them")
     args = parser.parse_args(argv)
     seconds = args.scale * args.seconds
-    certify.warm_up()
     figures = ["reported", "certified", "difference", "solve", "certify", "check", "check's memory", "size"]
     header(["case", "bound from"], figures)
     with tempfile.TemporaryDirectory() as scratch:

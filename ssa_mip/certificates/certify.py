@@ -22,6 +22,7 @@ from ssa_models.certificate import Certificate
 from ssa_models.checks import require_function_or_none, require_seconds, require_type, require_whole
 from ssa_models.errors import UserError, warn
 from ssa_models.instance import Instance, fingerprint
+from ssa_models.instance_bins import rules_of
 from ssa_models.objective_step import rounded_up
 from ssa_models.result import TOLERANCE, BoundSource, Result, Status, require_same_stock, scored
 
@@ -59,7 +60,7 @@ def certify(
     require_whole(1, threads=threads)
     require_function_or_none(stop=stop)
     _require_result_of(instance, result)
-    warm_up()
+    warm_up(bool(rules_of(instance)))
     run = RunState(instance, SEARCH_SHARE * float(time_limit), gap=None, stop=stop)
     with interruptible(run):
         blank = blank_certificate(instance)
@@ -76,9 +77,9 @@ def certify(
 
 
 @cache
-def warm_up() -> None:
+def warm_up(bin_rules: bool) -> None:
     """Load or compile the kernels. The covering search is compiled a second time, with its log."""
-    hybrid.warm_up()
+    hybrid.warm_up(bin_rules)
     toy = ToyRun()
     prover = TermProver(toy, toy.result("", Status.FINISHED))
     prover.terms[0].floor += 1  # No level this high can be refuted, so the search runs and finds a cover.

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ssa_mip.cli import messages
+from ssa_mip.cli.inputs import instance_of
 from ssa_mip.cli.outputs import Outputs
 from ssa_mip.cli.progress import showing_progress, telling_of_compilation
 
@@ -26,10 +27,11 @@ def write_certificate(
 
     def writer(path: "Path") -> None:
         from ssa_mip.certificates.certify import certify, warm_up
+        from ssa_models.instance_bins import rules_of
         from ssa_models.storage import save
 
         with telling_of_compilation():
-            warm_up()
+            warm_up(bool(rules_of(instance_of(given))))
         # After Ctrl-C in the solve, the user is not kept waiting for more than a second.
         seconds = 1 if result.status == "interrupted" else max(time_limit, LEAST_SECONDS)
         # The rows that --keep kept are stock in `given`, so for `given` the bound is not restricted.
