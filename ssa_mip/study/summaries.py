@@ -32,7 +32,7 @@ PRINTED = {
     "primal_integral": ("primal integral", ".3f"),
     "lp_gap": ("LP gap", ".2%"),
     "root_gap": ("root gap", ".2%"),
-    "nodes": ("nodes", ",.0f"),
+    "nodes": ("nodes", ",.1f"),
 }
 """The heading and the format of each column in a table for reading."""
 

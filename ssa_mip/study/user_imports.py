@@ -30,7 +30,7 @@ def copy_user_code(folder: Path, functions: Iterable[str]) -> UserCode:
             continue
         seen.add(name)
         spec = _find(name, base, modules)
-        if spec and ("." in name or name in own or not _is_installed(spec)):
+        if spec and ("." in name or name in own or not _is_installed(spec, base)):
             modules[name] = _copied(spec)
             waiting += modules[name].imports
     return UserCode(base, modules)
@@ -53,10 +53,15 @@ def _find(name: str, folder: str, modules: dict[str, Module]) -> ModuleSpec | No
     return beside if beside and beside.origin else next(filter(None, others), beside)
 
 
-def _is_installed(spec: ModuleSpec) -> bool:
+def _is_installed(spec: ModuleSpec, folder: str) -> bool:
+    """Whether a top-level module is a library. On clusters those are also in PYTHONPATH, with their metadata beside."""
     libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    places = [spec.origin] if spec.origin else spec.submodule_search_locations or ()
-    return any(Path(place).is_relative_to(library) for place in places for library in libraries)
+    homes = [Path(place).parent for place in spec.submodule_search_locations or [spec.origin or ""]]
+    return any(
+        any(map(home.is_relative_to, libraries)) or home.name.endswith("-packages") or any(home.glob("*.dist-info"))
+        for home in homes
+        if home != Path(folder)
+    )
 
 
 def _copied(spec: ModuleSpec) -> Module:

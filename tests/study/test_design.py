@@ -1,4 +1,5 @@
 import re
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -85,3 +86,11 @@ def test_the_example_is_valid():
     design = read_design(Path(__file__).parents[2] / "examples" / "study.toml")
     assert [source.load(print).n_skus for source in design.instances] == [80, 80]
     assert design.methods[1].options == {"method": "local_search", "threads": 1}
+
+
+def test_the_example_on_the_exact_solver_is_valid():
+    """It has each of the four combinations, and no option without effect."""
+    design = read_design(Path(__file__).parents[2] / "examples" / "exact_solver.toml")
+    assert design.check_methods() == []
+    assert {(len(m.steps), m.options["sku_bounds"]) for m in design.methods} == set(product((1, 2), (False, True)))
+    assert {entry.load(print).n_items for entry in design.instances} == {80, 100, 120}

@@ -88,6 +88,18 @@ def test_a_worker_runs_the_code_of_the_start_without_its_files(study, tmp_path):
     assert sorted(code.modules) == ["bare", "bare.deep", "bare.deep.numbers", "far", "lab", "lab.choice", "lab.methods"]
 
 
+def test_a_library_is_copied_only_if_it_holds_the_function(tmp_path, tmp_path_factory, monkeypatch):
+    """Importing a library a second time can break it. Loose modules elsewhere on the path are the user's."""
+    library, loose = tmp_path_factory.mktemp("library"), tmp_path_factory.mktemp("loose")
+    (library / "third-1.0.dist-info").mkdir()
+    for folder, name in ((library, "third"), (loose, "helper")):
+        (folder / f"{name}.py").touch()
+        monkeypatch.syspath_prepend(folder)
+    (tmp_path / "own.py").write_text("import third, helper, json, pandas, missing")
+    assert sorted(copy_user_code(tmp_path, ["own:f"]).modules) == ["helper", "own"]
+    assert sorted(copy_user_code(tmp_path, ["third:f"]).modules) == ["third"]
+
+
 def test_a_failing_function_is_a_row_with_its_line(study, toml, inline):
     """The study goes on."""
     table = run_study(toml(methods='["lab.methods:broken", "random"]', seeds="0"), executor=inline()).table
