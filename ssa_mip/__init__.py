@@ -5,14 +5,14 @@ The names in `__init__.pyi`, the command line and the file formats are the publi
 
 import ast
 from importlib import import_module
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 __version__ = "0.2.0"
 
 # The stub that type checkers read is the one list of public names. Each loads on first use, so that the command line
 # starts without the solvers.
-_STUB = ast.parse(files(__name__).joinpath("__init__.pyi").read_text(encoding="utf-8"))
+_STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
 _HOMES = {name.name: line.module for line in _STUB.body if isinstance(line, ast.ImportFrom) for name in line.names}
 __all__ = sorted(_HOMES)
 

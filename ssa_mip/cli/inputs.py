@@ -48,7 +48,6 @@ def tables_only(given: "WarehouseOrInstance", flag: str) -> "Warehouse":
 def require_fit(given: "WarehouseOrInstance") -> None:
     """End the command with the goods that compete, unless all goods fit."""
     from ssa_heuristics.feasibility.check import check_feasibility
-    from ssa_mip.partial import shortage
     from ssa_models.warehouse import Warehouse
 
     with telling_of_compilation():
@@ -59,6 +58,8 @@ def require_fit(given: "WarehouseOrInstance") -> None:
     if not isinstance(given, Warehouse):
         raise Failure(str(fit), INFEASIBLE, **figures, short_skus=fit.skus, open_to_them=fit.positions)
     figures["proven"] &= not len(given.listed)  # Without the rows that were decided first, there may be a plan.
+    from ssa_mip.partial import shortage
+
     skus, locations = [given.skus[i] for i in fit.skus], given.open_locations[fit.positions]
     names = [given.locations[s] for s in locations]
     raise Failure(shortage(given, fit), INFEASIBLE, **figures, short_skus=skus, open_to_them=names)

@@ -160,7 +160,7 @@ def _collecting_warnings() -> Iterator[None]:
                 show(message, category, *place, **more)
 
         warnings.simplefilter("always", ResultWarning)
-        warnings.showwarning = collect  # type: ignore[assignment]
+        warnings.showwarning = collect
         yield
 
 
@@ -180,16 +180,17 @@ def _terminating_as_ctrl_c() -> Iterator[None]:
 @contextmanager
 def _stdout_kept_for_the_answer() -> Iterator[None]:
     """Send to standard error what libraries, solvers and users' methods print, also from compiled code."""
-    if sys.stdout is not sys.__stdout__:  # A program that calls `main` has its own stream, and keeps its descriptors.
+    stream = sys.stdout
+    if stream is not sys.__stdout__ or stream is None:  # A program that calls `main` keeps its own descriptors.
         with redirect_stdout(sys.stderr):
             yield
         return
-    sys.stdout.flush()
+    stream.flush()
     kept = os.dup(1)
     os.dup2(2, 1)
     try:
         yield
     finally:
-        sys.stdout.flush()
+        stream.flush()
         os.dup2(kept, 1)
         os.close(kept)

@@ -79,6 +79,7 @@ def for_whole_delivery(warehouse: Warehouse, repaired: Warehouse, result: Result
         placements=plan.placements,
         item_index=plan.item_index,
         prices=by_position(result.prices),
+        limit_prices=None if result.limit_prices is None else by_position(result.limit_prices),
         fingerprint=fingerprint(warehouse.instance),
         restricted=True,
     )

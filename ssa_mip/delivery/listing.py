@@ -17,7 +17,7 @@ def with_listed(warehouse: Warehouse, rows: Ints, notice: str) -> Warehouse:
 
 def closed_to(warehouse: Warehouse, rows: Ints) -> Bools:
     """Per list row, whether its location is blocked, over a limit, or of a class or zone that its SKU may not use."""
-    closed = (room(bins_in(warehouse)) < 0).any(axis=1)
+    closed = room(bins_in(warehouse)).min(axis=1) < 0
     if warehouse.rules.blocked is not None:
         closed |= warehouse.rules.blocked
     locations, place = np.unique(rows[:, LOCATION], return_inverse=True)

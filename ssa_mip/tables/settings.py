@@ -82,7 +82,7 @@ class Settings:
 
     def options(self, given: Options) -> Options:
         """The options that are given, and the settings in place of those that have their defaults."""
-        changes = {}
+        changes: dict[str, Any] = {}
         for name, value in self.reading.items():
             own = getattr(given, name, ())
             if isinstance(own, Mapping):
@@ -107,12 +107,15 @@ class Settings:
         kinds = {"tables": (str,), "columns": (str,), "skip_bad_rows": (bool,), "strict": (bool,)}
         several = name in ("tables", "where", "cross_aisles", "depot")
         if not all(type(v) in kinds.get(name, (str, int, float)) for v in (values if several else [value])):
-            wanted = {(str,): "text in quotes", (bool,): "true or false"}.get(kinds.get(name), "text or a number")
+            wanted = {(str,): "text in quotes", (bool,): "true or false"}.get(
+                kinds.get(name, (object,)), "text or a number"
+            )
             raise self.refusal(keys, f"{'.'.join(keys)} is {value!r}, but must be {wanted}")
         if name == "tables" and str(pair).lower() not in TABLES:
             raise self.unknown(keys, TABLES)
         try:
-            Options(**({} if name == "tables" else {name: value if pair is None else {pair: value}}))
+            alone: dict[str, Any] = {} if name == "tables" else {name: value if pair is None else {pair: value}}
+            Options(**alone)
         except UserError as error:
             raise self.refusal(keys, Message(error.args[0])) from None
         return values if name == "tables" else value

@@ -148,3 +148,11 @@ def test_the_manuals_first_session_runs(cli, page):
     for line in session.splitlines():
         words = shlex.split(line, comments=True)[1:]
         assert main(words + ["--time-limit", "0.2"] * (words[0] == "solve")) == 0, line
+
+
+def test_a_solve_loads_only_what_it_needs(cli):
+    """A saved instance without classes or zones needs no tables and no graph library."""
+    cli("generate small.npz --aisles 2 --skus 9")
+    code = "import sys, ssa_mip.cli as c; assert not c.main('solve small.npz --gap 0.9'.split()); print(*sys.modules)"
+    words = subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8", check=True).stdout
+    assert not {"pandas", "networkx", "pyomo", "matplotlib", "scipy.stats", "xlsxwriter"} & set(words.split())

@@ -114,3 +114,19 @@ def test_the_message_names_goods_and_rule_and_tells_a_proof_from_a_failed_attemp
     assert ("no plan exists" in proven, "no plan exists" in open_question) == (True, False)
     assert "no plan was found" in open_question
     assert all("is volume" in text and warehouse.skus[sku] in text for text in (proven, open_question))
+
+
+def test_the_location_table_gives_each_limit_in_the_tables_units():
+    warehouse = WAREHOUSES[1]
+    result = ssa_mip.solve(warehouse, "random", time_limit=0)
+    table = ssa_mip.location_table(warehouse, replace(result, limit_prices=np.full((len(result.prices), 4), 2.0)))
+    location, sku, pieces = warehouse.after(result).stock.T
+    held = np.bincount(location, pieces * warehouse.rules.sku_volume[sku], len(warehouse.locations))
+    left = (warehouse.rules.location_volume - held)[warehouse.open_locations]
+    assert table["volume_left"].to_numpy() == pytest.approx(left)
+    assert (
+        table["max_kg_left"].isna().tolist() == np.isnan(warehouse.rules.location_kg[warehouse.open_locations]).tolist()
+    )
+    # Volumes have one decimal, so the solver's unit is a tenth of the tables'.
+    assert (set(table["volume_price"]), set(table["max_skus_price"])) == ({20}, {2})
+    assert list(ssa_mip.location_table(WAREHOUSES[0], ssa_mip.solve(WAREHOUSES[0], "random", 0)))[4:] == []

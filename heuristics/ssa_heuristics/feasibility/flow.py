@@ -6,7 +6,6 @@ A perfect matching of items and slots is then a flow from families to regions th
 
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
@@ -53,10 +52,14 @@ def largest_flow(net: Network) -> Ints:
     head = np.r_[families + region, np.arange(families), np.full(regions, sink)]
     limit = np.r_[net.items[family], net.items, np.minimum(net.slots, net.items.sum())]
     flow = np.zeros(net.allowed.shape, dtype=np.int64)
-    if len(tail) > NETWORKX_ARCS and net.items.sum() <= np.iinfo(np.int32).max:
+    if families == 1:  # All SKUs may use the same positions, which are one region, so no library need be loaded.
+        flow[family, region] = np.minimum(net.items[family], net.slots[region])
+    elif len(tail) > NETWORKX_ARCS and net.items.sum() <= np.iinfo(np.int32).max:
         arcs = csr_array((limit.astype(np.int32), (tail, head)), shape=(sink + 1, sink + 1))
         flow[:] = maximum_flow(arcs, source, sink).flow[:families, families:source].toarray()
     elif len(family):
+        import networkx as nx
+
         graph = nx.DiGraph()
         graph.add_weighted_edges_from(zip(tail.tolist(), head.tolist(), limit.tolist(), strict=True), "capacity")
         sent = nx.maximum_flow(graph, source, sink)[1]

@@ -4,7 +4,6 @@ In each short slice, every thread moves its own random share of the SKUs.
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ssa_heuristics.runtime.bin_groups import BinGroups, item_contents
 from ssa_heuristics.runtime.budget import RATE
@@ -13,6 +12,7 @@ from ssa_heuristics.runtime.simd import LANES
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.swaps import AnnealingState, make_partition, rescore, sweep
 from ssa_models.arrays import Array, Ints
+from ssa_models.neighbours import nearest_neighbours
 
 COARSE_LEVELS = 2**15 - 1
 NEIGHBOURS = 24
@@ -117,4 +117,4 @@ def similar_positions(compact: CompactInstance) -> Array:
         rows.append(compact.length[compact.level[compact.level[:, remote].argmin()]])
     places = np.transpose(rows) / (compact.length[-1] or 1)
     count = min(NEIGHBOURS + 1, len(places))
-    return np.ascontiguousarray(KDTree(places).query(places, k=range(min(2, count), count + 1))[1], dtype=np.int32)
+    return np.ascontiguousarray(nearest_neighbours(places, count)[1][:, min(1, count - 1) :], dtype=np.int32)

@@ -104,7 +104,7 @@ def _check_totals(warehouse: Warehouse, table: Table, shares: Ints, slots: Ints)
     listed, taken = _totals(shares[:, :3], shares[:, -1]), _totals(shares[:, :3], slots)
     inbound = _totals(warehouse.delivery[:, :3], warehouse.delivery[:, -1])
     for goods in sorted(listed.keys() | inbound.keys()):
-        items = slots_for(inbound[goods], warehouse.per_slot[goods[0]])
+        items = slots_for(np.array(inbound[goods]), warehouse.per_slot[goods[0]])
         named = goods_named(warehouse, *goods)
         if listed[goods] != inbound[goods]:
             cause = f"{listed[goods]} pieces of {named} are put away, but {inbound[goods]} are inbound"
@@ -137,7 +137,7 @@ def _check_bin_rules(warehouse: Warehouse, table: Table, rows: Ints, used: Ints)
         what = " and ".join(text for rule, text in BREACHES.items() if broken[row, RULES.index(rule)])
         return f"{quoted(warehouse.locations[rows[row, LOCATION]])} {what}"
 
-    table.complain(broken[:, [RULES.index(rule) for rule in BREACHES]].any(axis=1), cause)
+    table.complain(broken[:, [RULES.index(rule) for rule in BREACHES]].max(axis=1), cause)
 
 
 def _plan_of_indices(instance: Instance, table: Table) -> Ints:

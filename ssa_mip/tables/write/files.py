@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
 from ssa_mip.tables.files.find import table_named
 from ssa_mip.tables.parse.cells import escaped
@@ -50,7 +49,7 @@ def changed_by_excel(frame: pd.DataFrame) -> str:
     """A few of the table's codes that Excel changes when it opens a CSV file, or "" if there are none."""
     columns = (values for _, values in frame.items() if not pd.api.types.is_numeric_dtype(values))
     codes = (cell for values in columns for cell in values.unique() if isinstance(cell, str))
-    return some(islice(filter(CHANGED_BY_EXCEL.fullmatch, codes), 2))
+    return some(islice((code for code in codes if CHANGED_BY_EXCEL.fullmatch(code)), 2))
 
 
 def write_warehouse(warehouse: Warehouse, path: PathLike, *, overwrite: bool = False) -> None:
@@ -106,6 +105,8 @@ def _shortest(value: float) -> str:
 
 
 def _write_book(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    import xlsxwriter
+
     for name, frame in tables.items():
         if len(frame) >= SHEET_ROWS:
             raise UserError(f"{name} has {len(frame):,} rows, but a sheet holds {SHEET_ROWS - 1:,}; write CSV instead")

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ssa_models.arguments import WarehouseOrInstance, as_instance
+from ssa_models.arrays import Floats
+from ssa_models.bins import LIMITS, SLOTS, UNLIMITED, joined, room
 from ssa_models.checks import require_type
 from ssa_models.instance import Instance
+from ssa_models.instance_bins import bins_of, item_goods, rules_of
 from ssa_models.result import Result, placements_of
-from ssa_models.warehouse import Warehouse
+from ssa_models.warehouse import Warehouse, whole_units
 
 
 def sku_table(warehouse: WarehouseOrInstance, result: Result) -> pd.DataFrame:
@@ -31,12 +34,34 @@ def sku_table(warehouse: WarehouseOrInstance, result: Result) -> pd.DataFrame:
 
 
 def location_table(warehouse: WarehouseOrInstance, result: Result) -> pd.DataFrame:
-    """Per location with free slots: how many, how many the plan fills, and an estimate of what one more would save."""
+    """Per location with free slots: how many, how many the plan fills, and an estimate of what one more would save.
+
+    Under limits on volume, mass or SKUs, `price` is what an average item pays. Each limit then has two more columns:
+    what the plan leaves of it (`volume_left`) and the price of one unit (`volume_price`), in the tables' units.
+    """
     instance = _instance(warehouse, result)
     positions = np.arange(instance.n_positions)
     names = positions if isinstance(warehouse, Instance) else [warehouse.locations[s] for s in warehouse.open_locations]
     filled = np.bincount(result.placements[:, 1], minlength=len(positions))
-    return pd.DataFrame({"location": names, "free": instance.capacity, "filled": filled, "price": result.prices})
+    table = pd.DataFrame({"location": names, "free": instance.capacity, "filled": filled, "price": result.prices})
+    units = np.ones(len(LIMITS)) if isinstance(warehouse, Instance) else whole_units(warehouse).units
+    return table.assign(**_limit_columns(instance, result, units))
+
+
+def _limit_columns(instance: Instance, result: Result, units: Floats) -> dict[str, Floats]:
+    limits = [k for k, name in enumerate(LIMITS) if name in rules_of(instance)]
+    if not limits:
+        return {}
+    bins = bins_of(instance)
+    left = room(bins._replace(stock=joined(bins.stock, item_goods(instance, result.placements[:, 1]))))
+    prices = np.zeros(left.shape) if result.limit_prices is None else result.limit_prices
+    columns = {"capacity_price": prices[:, SLOTS]}
+    for k in limits:
+        # A division by 10 gives 0.3, where a product with 0.1 gives 0.30000000000000004.
+        amount = left[:, k] / round(1 / units[k]) if units[k] < 1 else left[:, k] * units[k]
+        columns[f"{LIMITS[k]}_left"] = np.where(bins.limits[:, k] < UNLIMITED, amount, np.nan)
+        columns[f"{LIMITS[k]}_price"] = prices[:, k] / units[k]
+    return columns
 
 
 def _instance(warehouse: WarehouseOrInstance, result: Result) -> Instance:
