@@ -18,12 +18,14 @@ from ssa_mip.picking.simulation.comparison import compare_policies as compare_po
 from ssa_mip.picking.simulation.cycles import refill_cycles as refill_cycles
 from ssa_mip.picking.simulation.simulate import Simulation as Simulation
 from ssa_mip.picking.simulation.simulate import simulate as simulate
+from ssa_mip.picking.simulation.weeks import Weeks as Weeks
+from ssa_mip.picking.simulation.weeks import replay_weeks as replay_weeks
 from ssa_mip.pyomo_models import lp_bound as lp_bound
 from ssa_mip.pyomo_models import set_start as set_start
 from ssa_mip.pyomo_models import solve_model as solve_model
-from ssa_mip.report.page import write_report as write_report
 from ssa_mip.report.plots import plot_history as plot_history
 from ssa_mip.report.plots import plot_map as plot_map
+from ssa_mip.report.write import write_report as write_report
 from ssa_mip.solving import solve as solve
 from ssa_mip.study.running import StudyResult as StudyResult
 from ssa_mip.study.running import run_study as run_study

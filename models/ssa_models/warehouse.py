@@ -32,6 +32,7 @@ class Warehouse:
     """What `read_warehouse` and `generate` return. Solve its `instance`.
 
     Attributes:
+        name: what the report calls it: the name of the folder or workbook that it was read from.
         layout: the walkways.
         locations, location_xy, capacity: per location, its code, its coordinates, and its slots, used or free.
         point_xy: the measuring points.
@@ -57,6 +58,7 @@ class Warehouse:
         accounts: for each table that was read, what became of its rows.
     """
 
+    name: str = ""
     layout: Layout
     locations: tuple[str, ...]
     location_xy: Floats

@@ -1,6 +1,14 @@
-"""Plots, and the HTML page that explains a plan."""
+"""Plots, and the HTML page that explains a plan. Only `baselines` solves anything; the rest shows."""
 
-from ssa_mip.report.page import write_report
-from ssa_mip.report.plots import plot_history, plot_map
+from typing import Any
+
+import ssa_mip
 
 __all__ = ["plot_history", "plot_map", "write_report"]
+
+
+def __getattr__(name: str) -> Any:
+    """These load on first use, so that a sentence on the terminal doesn't wait for matplotlib."""
+    if name not in __all__:
+        raise AttributeError(f"module 'ssa_mip.report' has no attribute {name!r}")
+    return getattr(ssa_mip, name)

@@ -1,27 +1,19 @@
-"""A plan in plain words: how good it is proven to be, and how it compares with two simple rules."""
+"""A plan in plain words: how good it is proven to be, and how its radii compare with those of two simple rules."""
 
 import math
 from dataclasses import dataclass
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.feasibility.construct import random_plan
-from ssa_mip.picking.policies.rules import nearest_free_slot
-from ssa_mip.picking.routing.distances import find_depot
-from ssa_mip.report.facts import PRICE_DIGITS
-from ssa_mip.report.words import number, percent, roughly
-from ssa_models.arguments import evaluate
+from ssa_mip.picking.policies.registry import POLICIES
+from ssa_mip.report.contents import Contents
+from ssa_mip.report.formatting import Figure, number, percent, place
 from ssa_models.result import Result, Status
-from ssa_models.warehouse import Warehouse
 from ssa_models.wording import counted
 
 AS_GOOD = 0.01
 """A rule whose objective is within this share of the plan's does as well, for a manager's purposes."""
-RANDOM_PLANS, MANY_SKUS = 5, 5000
-"""Chance evens out over many SKUs, so there one random plan says as much as several."""
-LISTED_SPOTS = 8
 ENDINGS = {
     Status.OPTIMAL: "proved its plan optimal",
     Status.FINISHED: "finished",
@@ -32,28 +24,19 @@ ENDINGS = {
 }
 
 
-class Figure(NamedTuple):
-    value: str
-    label: str
-
-
 class Bar(NamedTuple):
+    """An average radius. `kind` chooses its colour, and `width` is in percent of the longest bar."""
+
     label: str
     kind: str
     value: float
     width: float
 
 
-class PricedSpot(NamedTuple):
-    location: int
-    name: str
-    free: int
-    price: float
-    others: int
-
-
 @dataclass(frozen=True)
-class PlanStory:
+class PlanSection:
+    """The page's first sentence, its cards, the radii beside those of the rules, and how the run ended."""
+
     lead: str
     figures: list[Figure]
     bars: list[Bar]
@@ -61,31 +44,24 @@ class PlanStory:
     ending: str
 
 
-def plan_story(warehouse: Warehouse, result: Result) -> PlanStory:
-    instance, rng = warehouse.instance, np.random.default_rng(0)
-    draws = RANDOM_PLANS if instance.n_skus <= MANY_SKUS else 1
-    random = fmean(evaluate(instance, random_plan(instance, rng)).objective for _ in range(draws))
-    nearest = evaluate(instance, nearest_free_slot(warehouse)).objective
-    weight = float(warehouse.weights.sum()) or 1.0
-    longest = max(random, nearest, result.objective) or 1.0
-    objectives = [
-        ("Random slots", "rule", random),
-        ("Nearest free slot", "rule", nearest),
-        ("This plan", "ours", result.objective),
-        ("Proven limit", "limit", result.lower_bound),
+def plan_section(contents: Contents, result: Result, partial: bool) -> PlanSection:
+    """With `partial`, some goods found no room, and all that is proven is about the others."""
+    rules, weight = contents.rule_objectives, float(contents.warehouse.weights.sum()) or 1.0
+    objectives = [(POLICIES[name].label, "rule", objective) for name, objective in rules.items()]
+    objectives += [("This plan", "ours", result.objective), ("Proven limit", "limit", result.lower_bound)]
+    longest = max(objective for *_, objective in objectives) or 1.0
+    against = {"random": "random slots", "nearest_free_slot": "the nearest free slot"}
+    doing = {"random": "a random free slot", "nearest_free_slot": f"the free slot nearest to {_depot(contents)}"}
+    figures = [Figure(number(result.objective / weight), "average radius: the longest walk to an SKU's nearest unit")]
+    figures += [
+        Figure(_difference(result.objective, z), f"radius against {against[name]}") for name, z in rules.items()
     ]
-    return PlanStory(
-        lead=_lead(result),
-        figures=[
-            Figure(number(result.objective / weight), "average radius: the longest walk to the nearest unit of an SKU"),
-            Figure(_difference(result.objective, random), "radius against random slots"),
-            Figure(_difference(result.objective, nearest), "radius against the nearest free slot"),
-            _proof_figure(result),
-        ],
+    return PlanSection(
+        lead=_lead(result, partial, len(contents.warehouse.listed)),
+        figures=[*figures, _proof_figure(result, partial)] if len(result.placements) else figures,
         bars=[Bar(label, kind, z / weight, round(100 * z / longest, 2)) for label, kind, z in objectives],
         verdicts=[
-            verdict(result.objective, random, "Putting each item in a random free slot"),
-            verdict(result.objective, nearest, f"Putting each item in the free slot nearest to {_depot(warehouse)}"),
+            *(verdict(result.objective, z, f"Putting each item in {doing[name]}") for name, z in rules.items()),
             _proof(result),
         ],
         ending=(
@@ -96,6 +72,7 @@ def plan_story(warehouse: Warehouse, result: Result) -> PlanStory:
 
 
 def verdict(plan: float, rule: float, doing: str) -> str:
+    """A sentence on the objectives of the plan and of a rule, whichever it favours."""
     if abs(plan - rule) <= AS_GOOD * max(plan, rule):
         return f"{doing} does as well as this plan: the radii differ by {AS_GOOD:.0%} or less."
     if rule < plan:
@@ -103,38 +80,29 @@ def verdict(plan: float, rule: float, doing: str) -> str:
     return f"{doing} does worse: this plan's radii are {percent(1 - plan / rule)} shorter."
 
 
-def priced_spots(warehouse: Warehouse, result: Result) -> list[PricedSpot]:
-    """The dearest locations. Those that share a spot and a price, such as the levels of a rack, share a row."""
-    spots: dict[tuple[float, ...], list[int]] = {}
-    for position in np.argsort(-result.prices, kind="stable")[: np.count_nonzero(result.prices > 0)]:
-        location = int(warehouse.open_locations[position])
-        price = roughly(result.prices[position], PRICE_DIGITS)
-        spots.setdefault((price, *warehouse.location_xy[location]), []).append(location)
-    return [
-        PricedSpot(first, warehouse.locations[first], int(warehouse.free[first]), price, len(others))
-        for (price, *_), (first, *others) in list(spots.items())[:LISTED_SPOTS]
-    ]
-
-
-def _lead(result: Result) -> str:
+def _lead(result: Result, partial: bool, listed: int) -> str:
+    decided = f" The list also has {counted(listed, 'row')} that were kept or that fill started slots." * bool(listed)
+    if len(result.placements) == 0 and listed:
+        return f"The plan places no further item.{decided}"
     if len(result.placements) == 0:
-        return "There is nothing to put away, so this page describes the stock as it is."
+        cause = "None of the inbound goods finds room" if partial else "There is nothing to put away"
+        return f"{cause}, so this page describes the stock as it is."
     skus, positions = (len(np.unique(column)) for column in result.placements.T)
     lead = (
         f"It puts {counted(len(result.placements), 'item')} of {counted(skus, 'SKU')} in "
-        f"{counted(positions, 'location')}. An item is what fills one slot."
+        f"{counted(positions, 'location')}. An item is what fills one slot.{decided}"
     )
     if result.method == "walking":
-        lead += " The plan is tuned for short pick tours, not for the radii shown here. Nothing is proven about tours."
+        lead += " Its goal is short pick tours. Nothing is proven about tours: they are measured."
     if result.status == Status.INTERRUPTED:
         lead += " The run was interrupted: this is its best plan so far."
     return lead
 
 
-def _depot(warehouse: Warehouse) -> str:
-    if warehouse.depot is not None:
+def _depot(contents: Contents) -> str:
+    if contents.warehouse.depot is not None:
         return "the depot"
-    return f"the corner at ({', '.join(map(number, find_depot(warehouse)))})"
+    return f"a guessed depot at {place(contents.depot, contents.warehouse.layout.storeys)}"
 
 
 def _difference(plan: float, rule: float) -> str:
@@ -145,16 +113,18 @@ def _difference(plan: float, rule: float) -> str:
     return f"{percent(abs(plan / rule - 1))} {'shorter' if plan < rule else 'longer'}"
 
 
-def _proof_figure(result: Result) -> Figure:
+def _proof_figure(result: Result, partial: bool) -> Figure:
+    plan = "plan" + " for the goods that fit" * partial + " under this run's constraints" * result.restricted
     if result.status == Status.OPTIMAL:
-        return Figure("Optimal", "proven: no plan has a shorter average radius")
-    return Figure(f"{_at_most(result.gap)} gap", "the most that any plan could still gain")
+        return Figure("Optimal", f"proven: no {plan} has a shorter average radius")
+    return Figure(f"{_at_most(result.gap)} gap", f"the most that any {plan} could still gain")
 
 
 def _proof(result: Result) -> str:
+    plan = "plan under this run's constraints" if result.restricted else "plan"
     if result.status == Status.OPTIMAL:
-        return "It is proven that no plan has a shorter average radius."
-    proof = f"It is proven that no plan can shorten the average radius by more than a further {_at_most(result.gap)}."
+        return f"It is proven that no {plan} has a shorter average radius."
+    proof = f"It is proven that no {plan} can shorten the average radius by more than a further {_at_most(result.gap)}."
     if result.method != "hybrid":
         proof += " The method hybrid often proves a closer limit."
     return proof

@@ -9,9 +9,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
-from ssa_mip.report.facts import location_width, require_plan, worst_points
+from ssa_mip.report.contents import require_plan
+from ssa_mip.report.drawing import Drawing, drawing, drawn_at, drawn_depot, worst_points
 from ssa_mip.report.figures import axes, legend, plain, tidy
+from ssa_mip.report.prices_section import LIMITS, worth_of_room
 from ssa_models.arrays import Floats
 from ssa_models.errors import UserError
 from ssa_models.result import Result
@@ -19,6 +22,7 @@ from ssa_models.warehouse import Warehouse
 
 WALKWAY, RACK, FREE, BLOCKED = "#8a96a3", "#d3d9e0", "#9fd3bb", "#4a5561"
 STOCK, NEW, WORST, INK = "#1f66c1", "#f08a00", "#c4213f", "#1b2733"
+LINK, LIMIT_COLOURS = "#0b7f86", ("#1f66c1", "#1d7f57", "#c4213f", "#5b2a9d")
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 TITLE_WIDTH = 64
 Entry = tuple[Artist, str]
@@ -47,27 +51,31 @@ def plot_history(result: Result | Mapping[str, Result], ax: Axes | None = None) 
 def plot_map(
     warehouse: Warehouse, result: Result | None = None, *, sku: str | int | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The walkways and locations, with what the other arguments add.
+    """The walkways and locations, with what the other arguments add. Storeys lie side by side.
 
     Args:
         warehouse: alone, it is drawn as it was understood, with free and blocked locations and measuring points.
-        result: adds the locations that get new items.
+        result: adds the locations that get new items and, under the rules of a real bin, the limits that bind.
         sku: a code or an index. Shows its stock and, with a result, its new items and its worst-served point.
     """
     require_plan(warehouse, result)
     chosen = None if sku is None else _sku_index(warehouse, sku)
-    ax = axes(ax)
-    segments = warehouse.layout.segments.reshape(-1, 2, 2)
-    walkways = ax.add_collection(LineCollection(list(segments), colors=WALKWAY, linewidths=0.8, zorder=2))
-    entries = [(walkways, "Walkway"), *_locations(ax, warehouse, result, chosen)]
+    ax, drawn = axes(ax), drawing(warehouse)
+    entries = _lines(ax, drawn.walkways, "Walkway", colors=WALKWAY, linewidths=0.8)
+    entries += _locations(ax, warehouse, drawn, result, chosen) + _storeys(ax, drawn)
+    if result is None and warehouse.access_xy is not None:
+        served = drawn_at(warehouse, drawn.panels, warehouse.access_xy, warehouse.location_storey)
+        entries += _lines(ax, np.hstack((drawn.locations, served)), "Served from", colors=INK, linewidths=0.3)
     title = f"Layout from {warehouse.layout.kind}"
     if chosen is None:
-        entries += _marks(ax, warehouse.point_xy, "Measuring point", s=12, color=INK)
+        entries += _marks(ax, drawn.points, "Measuring point", s=12, color=INK)
     else:
-        entries += _sku_marks(ax, warehouse, result, chosen)
+        entries += _sku_marks(ax, warehouse, drawn, result, chosen)
         title = warehouse.skus[chosen] + (f": radius {result.radii[chosen]:.6g}" if result else "")
     if warehouse.depot is not None:
-        entries += _marks(ax, np.array([warehouse.depot]), "Depot", s=110, color=INK, marker="*")
+        entries += _marks(
+            ax, drawn_depot(warehouse, drawn, warehouse.depot)[None], "Depot", s=110, color=INK, marker="*"
+        )
     ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
     ax.set(title=plain(textwrap.fill(title, TITLE_WIDTH)), xlabel="x", ylabel="y")
@@ -84,7 +92,21 @@ def _sku_index(warehouse: Warehouse, sku: str | int) -> int:
     raise UserError(f"sku is {sku!r}, but must be a code of this warehouse or an index below {len(warehouse.skus)}")
 
 
-def _locations(ax: Axes, warehouse: Warehouse, result: Result | None, sku: int | None) -> list[Entry]:
+def _storeys(ax: Axes, drawn: Drawing) -> list[Entry]:
+    """Name each storey, join them by their links, and label the axes in each storey's own coordinates."""
+    for panel in drawn.panels.values():
+        corner = (drawn.low[0], drawn.high[1]) + panel.shift
+        ax.annotate(plain(f"Storey {panel.name}"), tuple(corner), xytext=(0, 7), textcoords="offset points")
+    for k, axis in enumerate((ax.xaxis, ax.yaxis) if drawn.panels else ()):
+        ticks = MaxNLocator(4).tick_values(drawn.low[k], drawn.high[k])
+        own = [tick for tick in ticks if drawn.low[k] <= tick <= drawn.high[k]]
+        labels = {tick + panel.shift[k]: f"{tick:g}" for panel in drawn.panels.values() for tick in own}
+        axis.set_ticks(list(labels), list(labels.values()))
+    _lines(ax, drawn.links, "", colors=LINK, linewidths=0.9, linestyles="dashed")
+    return _marks(ax, drawn.links.reshape(-1, 2), "Stairs or lift", s=70, facecolors="none", edgecolors=LINK)
+
+
+def _locations(ax: Axes, warehouse: Warehouse, drawn: Drawing, result: Result | None, sku: int | None) -> list[Entry]:
     everywhere = np.arange(len(warehouse.locations))
     layers = [("Location", RACK, everywhere)]
     if warehouse.rules.blocked is not None:
@@ -92,26 +114,35 @@ def _locations(ax: Axes, warehouse: Warehouse, result: Result | None, sku: int |
     if sku is None and result is None:
         layers.append(("With a free slot", FREE, warehouse.open_locations))
     elif sku is None and result is not None:
-        layers.append(("Gets new items", NEW, warehouse.open_locations[result.placements[:, 1]]))
-    corners = CORNERS * location_width(warehouse)
+        new = np.r_[warehouse.open_locations[result.placements[:, 1]], warehouse.listed[:, 0]]
+        layers.append(("Gets new items", NEW, new))
+        if (priced := worth_of_room(warehouse, result)).binding is not None:
+            for k, (limit, colour) in enumerate(zip(LIMITS, LIMIT_COLOURS, strict=True)):
+                layers.append((f"Limit that binds: {limit}", colour, priced.locations[priced.binding == k]))
+    corners = CORNERS * drawn.width
     entries: list[Entry] = []
     for label, colour, locations in layers:
         if len(locations):
-            squares = np.unique(warehouse.location_xy[locations], axis=0)[:, None] + corners
+            squares = np.unique(drawn.locations[locations], axis=0)[:, None] + corners
             ax.add_collection(PolyCollection(squares, facecolors=colour, edgecolors=colour, linewidths=0.2))
             entries.append((Patch(color=colour), label))
     return entries
 
 
-def _sku_marks(ax: Axes, warehouse: Warehouse, result: Result | None, sku: int) -> list[Entry]:
+def _sku_marks(ax: Axes, warehouse: Warehouse, drawn: Drawing, result: Result | None, sku: int) -> list[Entry]:
     stocked = warehouse.stock[warehouse.stock[:, 1] == sku, 0]
-    entries = _marks(ax, warehouse.location_xy[stocked], "Stock", s=60, color=STOCK, marker="s", edgecolors="white")
+    entries = _marks(ax, drawn.locations[stocked], "Stock", s=60, color=STOCK, marker="s", edgecolors="white")
     if result is None:
         return entries
     new = warehouse.open_locations[result.placements[result.placements[:, 0] == sku, 1]]
-    worst = warehouse.point_xy[worst_points(warehouse, result)[[sku]]]
-    entries += _marks(ax, warehouse.location_xy[new], "New items", s=45, color=NEW, edgecolors=INK, linewidths=0.6)
+    worst = drawn.points[worst_points(warehouse, result)[[sku]]]
+    entries += _marks(ax, drawn.locations[new], "New items", s=45, color=NEW, edgecolors=INK, linewidths=0.6)
     return entries + _marks(ax, worst, "Worst-served point", s=130, color=WORST, marker="X", edgecolors="white")
+
+
+def _lines(ax: Axes, ends: Floats, label: str, **style: Any) -> list[Entry]:
+    lines = LineCollection(list(ends.reshape(-1, 2, 2)), zorder=2, **style)
+    return [(ax.add_collection(lines), label)] if len(ends) else []
 
 
 def _marks(ax: Axes, xy: Floats, label: str, **style: Any) -> list[Entry]:

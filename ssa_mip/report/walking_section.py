@@ -1,4 +1,4 @@
-"""The comparison of put-away policies by walking, in plain words."""
+"""Put-away policies compared by their walking, in plain words. The terminal prints the same sentences."""
 
 import math
 from dataclasses import dataclass
@@ -6,21 +6,20 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ssa_mip.report.words import number, percent, roughly
-from ssa_models.errors import UserError
+from ssa_mip.picking.policies.registry import POLICIES, RULES
+from ssa_mip.picking.simulation.business_case import BusinessCase, Saving, business_case, reference_row
+from ssa_mip.report.formatting import Figure, between, estimate, number, percent
 
-RULES = {"random": "Random slots", "nearest_free_slot": "Nearest free slot", "abc_classes": "ABC classes"}
-PLANS = {
+LABELS = {name: policy.label for name, policy in POLICIES.items()} | {
     "plan": "This plan",
-    "greedy": "Published greedy",
-    "local_search": "Published local search",
-    "hybrid": "Plan for short radii",
-    "walking": "Plan tuned for walking",
+    "baseline": "Today's practice",
 }
+UNEQUAL = 0.01
+"""Counts of unfilled lines that differ by more than this share are pointed out."""
 
 
 class Measured(NamedTuple):
-    """A row of `compare_policies`."""
+    """A row of `compare_policies`, or of the settled figures of `replay_weeks`. What it lacks is NaN."""
 
     policy: str
     distance: float
@@ -30,58 +29,127 @@ class Measured(NamedTuple):
     saving_low: float
     saving_high: float
     unfilled_lines: float
-
-    @property
-    def label(self) -> str:
-        return (RULES | PLANS).get(self.policy, self.policy)
+    put_away: float
 
 
 @dataclass(frozen=True)
-class WalkingStory:
+class WalkingSection:
+    """Which `orders` measured, the `reference`'s label, the table, and what follows from it in sentences and cards."""
+
     orders: str
+    reference: str
     rows: list[dict[str, str | float]]
     verdicts: list[str]
+    case: list[str]
+    figures: list[Figure]
 
 
-def walking_story(walking: pd.DataFrame) -> WalkingStory:
-    if not isinstance(walking, pd.DataFrame) or walking.empty or not set(Measured._fields) <= set(walking.columns):
-        raise UserError(f"walking must be a table of compare_policies, with the columns {', '.join(Measured._fields)}")
-    rows = [Measured(*row) for row in walking[list(Measured._fields)].itertuples(index=False)]
-    plans = [row for row in rows if row.policy not in RULES]
+def label(policy: str) -> str:
+    return LABELS.get(policy, policy)
+
+
+def walking_section(table: pd.DataFrame) -> WalkingSection:
+    rows = [Measured(*row) for row in table.reindex(columns=Measured._fields).itertuples(index=False)]
+    reference = "random" if (first := reference_row(table)) is None else first["policy"]
+    simple = {*RULES, "baseline", reference}
+    plans = [row for row in rows if row.policy not in simple]
     subject = min(plans, key=lambda row: (row.policy != "plan", row.distance), default=None)
-    longest = max((x for row in rows for x in (row.distance, row.high) if math.isfinite(x)), default=0) or 1.0
-    verdicts = [_verdict(subject, rule) for rule in rows if subject and rule.policy in RULES]
-    if len({row.unfilled_lines for row in rows}) > 1:
+    verdicts = [_least(rows)] if len(rows) > 1 else []
+    verdicts += [_verdict(subject, rule) for rule in rows if subject and rule.policy in simple]
+    unfilled = [row.unfilled_lines for row in rows]
+    if max(unfilled) - min(unfilled) > UNEQUAL * max(unfilled):
         verdicts.append("The rows differ in their unfilled lines. A line that is not picked costs no walk.")
-    cells = [_cells(row, longest) | {"kind": "ours" if row is subject else "rule"} for row in rows]
-    return WalkingStory(str(walking.attrs.get("orders", "")), cells, verdicts)
+    longest = max((x for row in rows for x in (row.distance, row.high) if math.isfinite(x)), default=0) or 1.0
+    cells = [_cells(row, longest, reference) | {"kind": "ours" if row is subject else "rule"} for row in rows]
+    case = business_case(table)
+    if case is not None and not math.isfinite(case.distance.saved):
+        case = None  # The reference walks nothing, so no share of it can be saved.
+    figures = _figures(case, next(row for row in rows if row.policy == case.policy)) if case else []
+    return WalkingSection(_orders(table), label(reference), cells, verdicts, _case(case) if case else [], figures)
 
 
-def walk(distance: float) -> str:
-    return number(roughly(distance, 4))
+def _orders(table: pd.DataFrame) -> str:
+    """A table that went through a file has lost its own sentence, but still has the columns."""
+    if "orders" in table.attrs or "orders" not in table:
+        return str(table.attrs.get("orders", ""))
+    return f"{table['orders'].iloc[0]:,} orders" + " that were generated" * bool(table.iloc[0].get("generated"))
+
+
+def _least(rows: list[Measured]) -> str:
+    best, second, *_ = sorted(rows, key=lambda row: row.distance)
+    doubt = (
+        "" if best.saving_low > second.saving_high else f", though not clearly less than with “{label(second.policy)}”"
+    )
+    return f"Pickers walk least with “{label(best.policy)}”{doubt}."
 
 
 def _verdict(plan: Measured, rule: Measured) -> str:
-    """Intervals are paired against random only. For another rule, a difference counts if they don't overlap."""
-    ours, theirs = f"“{plan.label}”", f"“{rule.label}”"
+    """Intervals are paired against the reference only. For another rule, a difference counts if they don't overlap."""
+    ours, theirs = f"“{label(plan.policy)}”", f"“{label(rule.policy)}”"
+    named = f"The simple rule {theirs}" if rule.policy in RULES else theirs
     if plan.saving_low > rule.saving_high:
         return f"With {ours}, pickers walk {percent(1 - plan.distance / rule.distance)} less than with {theirs}."
     if plan.saving_high < rule.saving_low:
-        less = percent(1 - rule.distance / plan.distance)
-        return f"The simple rule {theirs} does better: pickers walk {less} less than with {ours}."
-    return f"The simple rule {theirs} does as well as {ours}, as far as these orders can tell."
+        return f"{named} does better: pickers walk {percent(1 - rule.distance / plan.distance)} less than with {ours}."
+    return f"{named} does as well as {ours}, as far as these orders can tell."
 
 
-def _cells(row: Measured, longest: float) -> dict[str, str | float]:
+def _period(case: BusinessCase) -> str:
+    return "a week" if case.weekly else f"per {case.orders:,.0f} orders"
+
+
+def _case(case: BusinessCase) -> list[str]:
+    def amount(saving: Saving, unit: str) -> str:
+        low, high = (saving.low, saving.high) if saving.saved >= 0 else (-saving.high, -saving.low)
+        interval = between(low, high, lambda x: estimate(x, 3))
+        change = f"{'saves' if saving.saved >= 0 else 'adds'} {estimate(abs(saving.saved), 3)} {unit} {_period(case)}"
+        return change + (f" (95% interval: {interval})" if interval else "") + f", of {estimate(saving.before, 3)}"
+
+    sentences = [f"Against “{label(case.against)}”, “{label(case.policy)}” {amount(case.distance, 'of walking')}."]
+    if case.hours:
+        sentences.append(f"That {amount(case.hours, 'hours')}.")
+    if case.weekly:
+        sentences.append(f"A week has {case.orders:,.0f} orders. Walking is in the layout's unit, such as metres.")
+    else:
+        sentences.append("Walking is in the layout's unit, such as metres. A figure for a week needs dated orders.")
+    if case.extra_put_away:
+        change = f"{estimate(abs(case.extra_put_away), 3)} {'more' if case.extra_put_away > 0 else 'less'}"
+        sentences.append(
+            f"Putting this delivery away takes {change} walking, once. The saving lasts while it lies there."
+        )
+    if case.generated:
+        sentences.append("These orders are generated, so this is no forecast for your own.")
+    if case.seen:
+        sentences.append("If the plan was made from these orders too, later ones will save less.")
+    return sentences
+
+
+def _figures(case: BusinessCase, row: Measured) -> list[Figure]:
+    interval = between(row.saving_low, row.saving_high, percent)
+    whose = "" if case.policy == "plan" else f" with “{label(case.policy)}”"
+    than = f"walking{whose} than with “{label(case.against)}”" + (f"; saving {interval}" if interval else "")
+    kind = "generated orders" if case.generated else "your own orders"
+    figures = [
+        Figure(f"{percent(abs(row.saving))} {'less' if row.saving >= 0 else 'more'}", than),
+        Figure(estimate(row.distance), f"walked for an order, measured on {kind}"),
+    ]
+    for saving, unit in ((case.distance, "of walking"), (case.hours, "hours")):
+        if saving:
+            change = "saved" if saving.saved >= 0 else "added"
+            figures.append(Figure(estimate(abs(saving.saved), 3), f"{unit} {change} {_period(case)}"))
+    return figures
+
+
+def _cells(row: Measured, longest: float, reference: str) -> dict[str, str | float]:
     low, high = (max(0, row.low), row.high) if math.isfinite(row.high - row.low) else (row.distance, row.distance)
-    has_saving = row.policy != "random" and math.isfinite(row.saving_high - row.saving_low)
     return {
-        "label": row.label,
-        "distance": walk(row.distance),
-        "distance_range": f"{walk(low)} to {walk(high)}" if high > low else "",
-        "saving": "–" if row.policy == "random" else percent(row.saving),
-        "saving_range": f"{percent(row.saving_low)} to {percent(row.saving_high)}" if has_saving else "",
-        "unfilled": number(row.unfilled_lines),
+        "label": label(row.policy),
+        "distance": estimate(row.distance),
+        "distance_range": between(low, high, estimate) if high > low else "",
+        "saving": "–" if row.policy == reference else percent(row.saving),
+        "saving_range": "" if row.policy == reference else between(row.saving_low, row.saving_high, percent),
+        "put_away": estimate(row.put_away) if math.isfinite(row.put_away) else "",
+        "unfilled": number(row.unfilled_lines) if math.isfinite(row.unfilled_lines) else "",
         "width": round(100 * row.distance / longest, 2),
         "left": round(100 * low / longest, 2),
         "span": round(100 * (high - low) / longest, 2),

@@ -37,6 +37,7 @@ def corridor():
     """One walkway from x = 0 to 10, measured at its ends. L0 holds bolts, L10 washers, and L9 is blocked."""
     x = np.arange(11)
     return Warehouse(
+        name="North hall",
         layout=Layout([(0, 0, 10, 0)], "one corridor"),
         locations=tuple(f"L{k}" for k in x),
         location_xy=np.column_stack((x, np.ones(11))),
@@ -84,6 +85,15 @@ def walking():
     return frame
 
 
+@pytest.fixture
+def two_storeys(corridor):
+    """The corridor twice, with stairs at x = 0. L8 to L10 are upstairs, and a location holds 10 litres."""
+    layout = Layout([(0, 0, 10, 0)] * 2, "two corridors", storey=[1, 2], links=[(0, 0, 1, 2, 5)])
+    rules = Rules(location_volume=np.full(11, 10.0), sku_volume=np.array([1, 2.5, 1]))
+    storeys = {"location_storey": [1] * 8 + [2] * 3, "point_storey": [1, 2], "depot": (0, 0, 1)}
+    return replace(corridor, layout=layout, rules=rules, lots=("", "May"), delivery=[(0, 1, 0, 7)], **storeys)
+
+
 @pytest.fixture(scope="module")
 def browser():
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -103,19 +113,23 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
-    """Writes a report and opens it. Any error, dialog or request for another file fails the test."""
+def visit(browser, tmp_path, request):
+    """Writes a report and opens it. Any error, dialog or request for another file fails the test.
+
+    A test with "touch" in its name gets a touch screen.
+    """
     from ssa_mip.report import write_report
 
-    page, path, trouble = browser.new_page(offline=True), tmp_path / "report.html", []
+    touch = "touch" in request.node.name
+    page, path, trouble = browser.new_page(offline=True, has_touch=touch), tmp_path / "report.html", []
     page.on("pageerror", lambda error: trouble.append(str(error)))
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+    page.on("request", lambda asked: asked.url == path.as_uri() or trouble.append(asked.url))
 
-    def visit(warehouse, result, width=1280, **options):
+    def visit(warehouse, result, width=1280, height=900, **options):
         write_report(warehouse, result, path, **options)
-        page.set_viewport_size({"width": width, "height": 900})
+        page.set_viewport_size({"width": width, "height": height})
         page.goto(path.as_uri())
         return page
 

@@ -1,35 +1,13 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from ssa_heuristics.feasibility.construct import matching
 from ssa_models.generator import generate
 from ssa_models.result import Progress
+from tests.report.pages import drawn_at, names
 
 CODES = ("</script><script>alert(1)</script><!--", "<img src=x onerror=alert(2)>", '=1+1 "{{ 7*7 }}" &amp; \u2028 é')
-
-MARKS = """async (name) => {
-  await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
-  const canvas = document.getElementById("map");
-  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  const wanted = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).slice(1), 16);
-  const columns = [];
-  for (let k = 0; k < data.length; k += 4) {
-    if ((data[k] << 16 | data[k + 1] << 8 | data[k + 2]) === wanted) columns.push((k / 4) % canvas.width);
-  }
-  return columns;
-}"""
-
-
-def drawn_at(page, colour):
-    """The mean pixel column of the marks in this colour, or None."""
-    columns = page.evaluate(MARKS, colour)
-    return np.mean(columns) if columns else None
-
-
-def names(page):
-    return page.locator("#rows th").all_text_contents()
 
 
 def test_the_table_shows_the_result(visit, corridor, plan):
@@ -42,6 +20,7 @@ def test_the_table_shows_the_result(visit, corridor, plan):
     ]
     assert page.text_content("#added-at") == "L8 (7)"
     assert page.text_content("#stock-at") == "L0 (4)"
+    page.wait_for_selector("#history text")
     assert page.locator("#history path").count() == 2
     assert "NaN" not in page.inner_html("#history")
 
@@ -62,9 +41,9 @@ def test_the_map_follows_the_chosen_sku(visit, corridor, plan):
     assert page.locator("#prices tbody th button").all_text_contents() == ["L8", "L5"]
     page.get_by_role("button", name="L8").click()
     assert x("price") == 8
-    assert page.text_content("#chosen") == "One more free slot at L8 is worth about 5."
+    assert "is worth up to about 5" in page.text_content("#place")
     page.locator("#map").hover(position={"x": start, "y": page.locator("#map").bounding_box()["height"] / 2 - 25})
-    assert page.text_content("#tip") == "L0"
+    assert page.text_content("#tip") == "L0 holds bolt (4); receives nothing"
 
 
 def test_a_wild_start_does_not_flatten_the_chart(visit, corridor, plan):
@@ -92,7 +71,7 @@ def test_the_keyboard_is_enough(visit, corridor, plan):
     page.keyboard.press("ArrowDown")
     assert page.text_content("#chosen strong") == page.text_content(":focus") == "nut"
     page.fill("#search", "none such")
-    assert page.text_content("#count") == "No SKU matches"
+    assert page.text_content("#count") == "No SKU or location matches"
     page.fill("#search", "")
     page.get_by_role("button", name="Radius before").press("Enter")
     assert names(page) == ["nut", "bolt", "washer"]
@@ -105,14 +84,14 @@ def test_codes_are_inert(visit, corridor, plan, walking):
     locations = tuple(f"{CODES[k % 3]}{k}" for k in range(11))
     layout = replace(corridor.layout, kind=CODES[1])
     walking.loc[3, "policy"] = walking.attrs["orders"] = CODES[1]
-    hostile = replace(corridor, skus=CODES, locations=locations, notices=CODES, layout=layout)
+    hostile = replace(corridor, name=CODES[0], skus=CODES, locations=locations, notices=CODES, layout=layout)
     page = visit(hostile, replace(plan, method='">' + CODES[1]), walking=walking)
     assert names(page) == page.locator("#notices li").all_text_contents() == list(CODES)
     for row, code in zip(page.locator("#rows button").all(), CODES, strict=True):
         row.click()
         assert page.text_content("#chosen strong") == code
     page.locator("#prices button").first.click()
-    assert locations[8] in page.text_content("#chosen")
+    assert locations[8] in page.text_content("#place")
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
 
 
@@ -142,6 +121,10 @@ def test_pages_with_little_to_show(visit, corridor, plan, result_of, walking):
     idle = replace(corridor.after(plan.placements), weights=[0, 0, 0], depot=None)
     page = visit(idle, result_of(idle, [], history=(), runtime=0.0))
     assert "nothing to put away" in page.text_content("#lead")
-    assert "nan" not in (page.inner_text("main") + page.inner_html("#history")).lower()
+    assert "nan" not in page.inner_text("main").lower()
     page = visit(corridor, None, walking=walking)
-    assert page.locator("h2").all_text_contents() == ["How far pickers walk", "What this rests on"]
+    assert page.locator("h2").all_text_contents() == [
+        "What does it save?",
+        "How far do pickers walk?",
+        "What does this rest on?",
+    ]

@@ -1,21 +1,97 @@
+import html
 import math
+import re
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
+from ssa_mip import compare_policies, solve, what_fits
 from ssa_mip.report import write_report
-from ssa_mip.report.plan_section import plan_story, priced_spots, verdict
-from ssa_mip.report.walking_section import walking_story
-from ssa_mip.report.words import number, percent
+from ssa_mip.report.formatting import number, percent
+from ssa_mip.report.plan_section import verdict
+from ssa_mip.report.prices_section import priced_spots, worth_of_room
+from ssa_mip.report.walking_section import walking_section
+from ssa_models.notices import Notice
 
 
-def test_the_plan_stands_beside_the_nearest_free_slot(corridor, plan):
+@pytest.fixture
+def text(tmp_path):
+    """Writes a report, and gives its words without tags, style and scripts."""
+
+    def text(warehouse, result, **parts):
+        write_report(warehouse, result, tmp_path / "r.html", **parts)
+        page = (tmp_path / "r.html").read_text(encoding="utf-8")
+        return " ".join(
+            html.unescape(re.sub(r"<[^>]*>", " ", page[page.index("<main>") : page.index("</main>")])).split()
+        )
+
+    return text
+
+
+def test_the_plan_stands_beside_the_nearest_free_slot(text, corridor, plan):
     """That rule fills L1 and L2, for an objective of 71 or 68 by who goes first, against the plan's 32."""
-    story = plan_story(corridor, plan)
-    assert [8 * bar.value for bar in story.bars[1:]] in ([71, 32, 16], [68, 32, 16])
-    assert story.verdicts[1].startswith("Putting each item in the free slot nearest to the depot does worse")
-    assert "the corner at (0, 0)" in plan_story(replace(corridor, depot=None), plan).verdicts[1]
-    assert story.verdicts[2].endswith("a further 50.0%.")
+    page = text(corridor, plan)
+    assert re.search(r"Nearest free slot (8.88|8.5) This plan 4 Proven limit 2 ", page)
+    assert "Putting each item in the free slot nearest to the depot does worse" in page
+    assert "a further 50.0%." in page
+    assert "nearest to a guessed depot at (0, 0)" in text(replace(corridor, depot=None), plan)
+
+
+def test_the_page_names_the_warehouse_and_the_day(text, corridor, plan):
+    assert re.search(r"North hall · 11 locations · 3 SKUs · 20\d\d-\d\d-\d\d", text(corridor, plan))
+
+
+def test_a_plan_for_walking_is_judged_by_its_tours(text, corridor, plan):
+    """The run's own measurement is the headline, and no rule is said to do better for its radii."""
+    stats = {"saved": 0.33, "saved_low": 0.3, "saved_high": 0.36, "distance": 67, "baseline": 100, "orders": 400}
+    stats = {f"walking_{name}": value for name, value in (stats | {"orders_generated": 1}).items()}
+    page = text(replace(corridor, depot=None), replace(plan, method="walking", stats=stats))
+    assert "saving 30.0% to 36.0% 33.0% less" in page
+    assert "Pickers walk least with “This plan”." in page
+    assert "Tours start at a guessed depot, at (0, 0)" in page
+    assert "These orders are generated" in page
+    assert not re.search(r"does better|% gap", page)
+    assert "walking than with “Random slots”" in text(corridor, replace(plan, method="walking"))
+
+
+def test_all_that_is_left_over_is_listed_and_a_full_warehouse_is_not_optimal(text, corridor):
+    skus = tuple(f"S{k}" for k in range(23))
+    goods = {"weights": np.ones(23), "per_slot": np.ones(23), "inbound": 1 + np.arange(23), "stock": [(0, 0, 1)]}
+    full, rest = what_fits(replace(corridor, skus=skus, capacity=[1] + [0] * 10, **goods))
+    page = text(full, solve(full, "matching"), left_over=rest)
+    assert all(f"S{k} {k + 1} " in page for k in range(23))
+    assert "276 pieces of 23 SKUs" in page
+    assert "None of the inbound goods finds room" in page
+    assert not re.search("Optimal|nothing to put away", page)
+    assert "Left over for lack of room" in text(full, solve(full, "matching"))
+
+
+def test_warnings_stand_apart_from_notices(text, corridor, plan):
+    doubt = Notice("Stock is in another unit.", is_warning=True)
+    page = text(replace(corridor, notices=(*corridor.notices, doubt)), replace(plan, warnings=("HiGHS failed.",)))
+    assert "1 notice about the data 2 warnings: these figures may be wrong for this warehouse Stock is in" in page
+    assert page.count("Stock is in another unit.") == page.count("HiGHS failed.") == 1
+
+
+def test_no_worth_is_above_what_the_skus_lose(corridor, plan):
+    """With every SKU at its bound no price counts, and with a loss of 2 none is above 2."""
+    assert worth_of_room(corridor, replace(plan, radius_bounds=plan.radii)).worth.tolist() == []
+    assert worth_of_room(corridor, replace(plan, radius_bounds=plan.radii - [0, 1, 0])).worth.tolist() == [2, 1.5]
+
+
+def test_the_limit_that_binds_is_the_one_that_an_item_pays_most_for(text, two_storeys, result_of):
+    """An average item has 4.75 litres, which is 47.5 units. At L8 they cost more than its slot, and at L5 less."""
+    prices = np.zeros((9, 4))
+    prices[7], prices[4] = (1, 0.1, 0, 0), (1, 0.01, 0, 0)
+    plan = result_of(two_storeys, [(0, 7), (1, 3)], prices=prices @ (1, 47.5, 0, 0), limit_prices=prices)
+    assert "L8 Volume 5.75 L5 Slots 1.48" in text(two_storeys, plan)
+
+
+def test_a_table_that_went_through_a_file_still_says_what_measured(text, corridor, tmp_path):
+    compare_policies(corridor, ["abc_classes"], orders=20).to_csv(tmp_path / "t.csv")
+    assert "Measured on 20 orders that were generated" in text(corridor, None, walking=pd.read_csv(tmp_path / "t.csv"))
 
 
 @pytest.mark.parametrize(
@@ -29,14 +105,16 @@ def test_a_rule_gets_its_due(plan, rule, words):
 
 def test_walking_verdicts_respect_the_intervals(walking):
     """A difference is claimed only where the intervals show it, whoever it favours."""
-    assert walking_story(walking).verdicts == [
+    assert walking_section(walking).verdicts == [
+        "Pickers walk least with “ABC classes”.",
         "With “This plan”, pickers walk 20.0% less than with “Random slots”.",
         "The simple rule “Nearest free slot” does as well as “This plan”, as far as these orders can tell.",
         "The simple rule “ABC classes” does better: pickers walk 25.0% less than with “This plan”.",
     ]
     walking[["low", "high", "saving_low", "saving_high"]] = math.nan
-    story = walking_story(walking)
-    assert all("as far as these orders can tell" in sentence for sentence in story.verdicts)
+    story = walking_section(walking)
+    assert all("as far as these orders can tell" in sentence for sentence in story.verdicts[1:])
+    assert "not clearly less" in story.verdicts[0]
     assert "nan" not in str(story)
 
 
@@ -45,7 +123,8 @@ def test_levels_of_a_rack_share_a_price_row(corridor, plan):
     stacked = replace(corridor, location_xy=[(min(k, 7), 1) for k in range(11)])
     prices = plan.prices.copy()
     prices[6] = 5
-    assert [(s.name, s.others) for s in priced_spots(stacked, replace(plan, prices=prices))] == [("L7", 1), ("L5", 0)]
+    spots = priced_spots(stacked, worth_of_room(stacked, replace(plan, prices=prices)))
+    assert [(spot.name, spot.others) for spot in spots] == [("L7", 1), ("L5", 0)]
 
 
 def test_the_page_names_its_layout_and_notices(corridor, plan, tmp_path):
@@ -76,6 +155,7 @@ def test_bad_arguments_leave_an_earlier_report_whole(corridor, plan, tmp_path):
         (corridor, "plan.csv", {}, "must be a Result or the placements"),
         (corridor, None, {}, "nothing to report"),
         (corridor, plan, {"walking": [1]}, "walking must be a table"),
+        (corridor, None, {"moves": pd.DataFrame({"sku": ["nut"]})}, "moves must be a table of plan_moves"),
     ]:
         with pytest.raises(ValueError, match=message):
             write_report(warehouse, result, path, **options)

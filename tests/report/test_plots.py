@@ -32,6 +32,17 @@ def test_the_map_without_a_result_shows_the_layout(corridor, ax):
     assert ax.get_title() == "Layout from one corridor"
 
 
+def test_storeys_lie_side_by_side_in_their_own_coordinates(two_storeys, ax):
+    """The stairs join the two corridors' ends at x = 0, and the measuring point upstairs is on the second one."""
+    plot_map(two_storeys, ax=ax)
+    marks = {marks.get_label(): marks.get_offsets() for marks in ax.collections}
+    below, above = marks["Stairs or lift"]
+    assert (below.tolist(), above[0]) == ([0, 0], 0)
+    assert marks["Measuring point"].tolist() == [[0, 0], [10, above[1]]]
+    assert [text.get_text() for text in ax.texts] == ["Storey 1", "Storey 2"]
+    assert dict(zip(ax.get_yticks(), ax.get_yticklabels(), strict=True))[above[1]].get_text() == "0"
+
+
 @pytest.mark.parametrize("sku", ["screw", 3, -1, 1.0])
 def test_an_unknown_sku_is_refused(corridor, plan, sku, ax):
     """The error names the argument."""

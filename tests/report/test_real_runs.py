@@ -9,8 +9,8 @@ import pytest
 import ssa_mip
 from ssa_mip.cli import main
 from ssa_mip.methods.registry import METHODS
-from ssa_mip.report.walking_section import PLANS, RULES, walk
-from ssa_mip.report.words import number, percent
+from ssa_mip.report.formatting import estimate, number, percent
+from ssa_mip.report.walking_section import label
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +33,10 @@ def test_every_method_has_a_page(visit, warehouse, method):
         after, bound, share = rows[sku]
         assert (after, bound) == (number(result.radii[i]), number(result.radius_bounds[i]))
         assert float(share.rstrip("%")) == pytest.approx(100 * result.gap_shares[i] / gap if gap else 0, abs=0.06)
-    assert data(page)["history"][-1][1:] == pytest.approx([result.objective, result.lower_bound])
-    assert page.locator("#history path").count() == 2
+    if method != "walking":
+        ends = [line["points"][-1][1] for line in data(page)["charts"]["history"]["lines"]]
+        assert ends == pytest.approx([result.objective, result.lower_bound])
+    assert page.locator("#history").count() == (method != "walking")
 
 
 def test_the_slot_that_skus_compete_for_heads_the_prices(visit, corridor):
@@ -51,8 +53,8 @@ def test_every_policy_has_a_plain_name_and_its_figures(visit, warehouse):
     frame = ssa_mip.compare_policies(warehouse, time_limit=0.05)
     page = visit(warehouse, None, walking=frame)
     shown = [row.split() for row in page.locator("#walking tbody tr").all_inner_texts()]
-    assert page.locator("#walking tbody th").all_text_contents() == [(RULES | PLANS)[name] for name in frame.policy]
-    assert all(walk(distance) in row for distance, row in zip(frame.distance, shown, strict=True))
+    assert page.locator("#walking tbody th").all_text_contents() == [label(name) for name in frame.policy]
+    assert all(estimate(distance) in row for distance, row in zip(frame.distance, shown, strict=True))
     assert all(percent(saving) in row for saving, row in zip(frame.saving[1:], shown[1:], strict=True))
     assert frame.attrs["orders"] in page.text_content("#walking")
 
@@ -61,9 +63,9 @@ def test_a_given_plan_is_shown_with_its_walks(visit, warehouse):
     """Placements give the map and the table under a valid bound, and no chart of a run that never was."""
     result = ssa_mip.solve(warehouse.instance, "random")
     page = visit(warehouse, result.placements, walking=ssa_mip.compare_policies(warehouse, plan=result))
-    assert data(page)["skus"]["after"] == pytest.approx(result.radii)
-    assert all(data(page)["skus"]["bound"] <= ssa_mip.lower_bounds(warehouse.instance) + 1e-6)
-    assert sum(data(page)["skus"]["share"]) == pytest.approx(1)
+    assert data(page)["rows"]["after"] == pytest.approx(result.radii)
+    assert all(data(page)["rows"]["bound"] <= ssa_mip.lower_bounds(warehouse.instance) + 1e-6)
+    assert sum(data(page)["rows"]["share"]) == pytest.approx(1)
     assert page.text_content("#walking .ours th") == "This plan"
     assert page.locator("#progress, #prices").count() == 0
 
@@ -75,4 +77,6 @@ def test_a_plan_for_walking_says_what_it_is(warehouse, tmp_path):
     assert main(["solve", str(tmp_path / "w"), "--goal", "walking", "--time-limit=0.1", f"--report={report}"]) == 0
     page = report.read_text(encoding="utf-8")
     assert "Nothing is proven about tours" in page
+    assert "walking than with “Random slots”" in page
+    assert "<title>Put-away plan: w</title>" in page
     assert "about the data" not in page, "clean tables give no cause for caution"

@@ -121,7 +121,7 @@ def solve(
     with uninterrupted():
         result = replace(result, restricted=True) if keep else result
         _write_lists(outputs, given, result, rest, escape)
-        _write_results(outputs, *(_whole_plan(whole, given, result) if keep else (given, result)), escape)
+        _write_results(outputs, *(_whole_plan(whole, given, result) if keep else (given, result)), rest, escape)
         certified = write_certificate(outputs, given, result, time_limit, threads)
         placements = messages.current().as_json and (not (out or save) if placements is None else placements)
         if not (out or placements):
@@ -188,10 +188,14 @@ def _write_lists(
     outputs.write_table("--leftover", lambda: rest, escape)
 
 
-def _write_results(outputs: Outputs, given: "WarehouseOrInstance", result: "Result", escape: bool) -> None:
+def _write_results(
+    outputs: Outputs, given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", escape: bool
+) -> None:
     import ssa_mip
 
     outputs.write_table("--sku-table", lambda: ssa_mip.sku_table(given, result), escape)
     outputs.write_table("--location-table", lambda: ssa_mip.location_table(given, result), escape)
     outputs.write("--save", lambda path: ssa_mip.save(result, path))
-    outputs.write("--report", lambda path: ssa_mip.write_report(tables_only(given, "--report"), result, path))
+    outputs.write(
+        "--report", lambda path: ssa_mip.write_report(tables_only(given, "--report"), result, path, left_over=rest)
+    )

@@ -14,7 +14,7 @@ from ssa_models.warehouse import Warehouse
 
 THOROUGH, QUICK = 40, 8
 """The router's rounds per stop: for tours that are reported one by one, and for tours that are only averaged."""
-SHELF = np.dtype([(name, "i8") for name in ("location", "sku", "spot", "pieces")])
+SHELF = np.dtype([(name, "i8") for name in ("location", "sku", "lot", "spot", "pieces")])
 
 
 class Shelves(NamedTuple):
@@ -43,14 +43,22 @@ def picking_floor(warehouse: Warehouse, depot: Depot | None = None) -> Floor:
 
 
 def shelve(stock: Ints, spot: Ints, skus: int) -> Shelves:
-    """Shelves from rows of (location, SKU, pieces) and each location's spot."""
-    rows = np.empty(len(stock), SHELF)
-    rows["location"], rows["sku"], rows["pieces"] = stock.T
+    """Shelves from rows of (location, SKU, pieces) or (location, SKU, lot, pieces), and each location's spot."""
+    rows = np.zeros(len(stock), SHELF)
+    rows["location"], rows["sku"], rows["pieces"] = stock[:, 0], stock[:, 1], stock[:, -1]
+    if stock.shape[1] == 4:
+        rows["lot"] = stock[:, 2]
     rows["spot"] = spot[rows["location"]]
     # Within a spot the smallest rest goes first, which frees its slot soonest.
     rows = rows[np.lexsort((rows["pieces"], rows["spot"], rows["sku"]))]
     first = np.searchsorted(rows["sku"], np.arange(skus + 1))
     return Shelves(rows, first, np.zeros(rows["spot"].max(initial=0) + 1, dtype=np.int64))
+
+
+def left_on(shelves: Shelves) -> Ints:
+    """What the shelves still hold, as rows of (location, SKU, lot, pieces)."""
+    rows = shelves.rows[shelves.rows["pieces"] > 0]
+    return np.column_stack([rows[name] for name in ("location", "sku", "lot", "pieces")])
 
 
 def route(ways: Ways, shelves: Shelves, skus: Ints, pieces: Ints, effort: int, seed: int) -> Picked:

@@ -1,6 +1,6 @@
 """Serpentine routes, also called S-shape or traversal routes.
 
-The aisles that hold a stop are taken in turn, from the depot's side of the building to the other. In each the picker
+The aisles that hold a stop are taken in turn, storey by storey, from the depot's side to the other. In each the picker
 enters at the junction before the first stop and leaves at the junction behind the last. A picker turns round only in
 the last aisle and in one with a dead end. Of the two directions through each aisle, those with the shortest tour count.
 
@@ -78,7 +78,7 @@ def _sweep_order(floor: Floor, segment: Ints) -> tuple[Ints, Ints, Array]:
     for parallel in (heading == k for k in range(heading.max() + 1)):
         if depot_offset[parallel][0] > (offset[parallel].min() + offset[parallel].max()) / 2:
             offset[parallel] *= -1
-    lines = np.column_stack((heading, np.round(offset / (IN_LINE * floor.layout.size))))
+    lines = np.column_stack((floor.xy[:, 2:], heading, np.round(offset / (IN_LINE * floor.layout.size))))
     aisle = np.unique(lines, axis=0, return_inverse=True)[1].ravel()
     return aisle, np.argsort(np.lexsort((x * dx + y * dy, aisle))), backwards
 

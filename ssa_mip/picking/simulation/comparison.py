@@ -7,22 +7,24 @@ import numpy as np
 import pandas as pd
 
 from ssa_heuristics.feasibility.check import reserve_all
-from ssa_mip.picking.policies.planner import Planner, Policies, planners
-from ssa_mip.picking.policies.registry import RULES, USUAL
-from ssa_mip.picking.routing.distances import Depot, Floor, survey
-from ssa_mip.picking.routing.picker import QUICK, shelve
-from ssa_mip.picking.simulation.intervals import ratio
-from ssa_mip.picking.simulation.orders import between, orders_text, set_apart
-from ssa_mip.picking.simulation.replay import Demand, lengths, serve, totals
+from ssa_mip.picking.policies.planner import Planner, Policies
+from ssa_mip.picking.policies.registry import RULES
+from ssa_mip.picking.routing.distances import Depot, Floor
+from ssa_mip.picking.routing.picker import picking_floor, shelve
+from ssa_mip.picking.simulation.contenders import Baseline, contenders, usual_policies
+from ssa_mip.picking.simulation.figures import Walked, time_columns, walking_columns
+from ssa_mip.picking.simulation.orders import batched, between, orders_a_week, set_apart
+from ssa_mip.picking.simulation.refill import put_away_walk, with_arrivals
+from ssa_mip.picking.simulation.replay import Demand, serve, totals, walk_all
 from ssa_models.arguments import evaluate
-from ssa_models.arrays import Floats
 from ssa_models.checks import Lines, require_between, require_lines, require_whole
 from ssa_models.errors import UserError
-from ssa_models.result import Plan, placements_of
-from ssa_models.warehouse import Warehouse
+from ssa_models.result import Plan
+from ssa_models.warehouse import Warehouse, put_away_rows
+from ssa_models.wording import counted
 
-BATCHES = 10
-COLUMNS = ["policy", "distance", "low", "high", "saving", "saving_low", "saving_high", "unfilled_lines", "objective"]
+SAMPLES = 10
+"""The orders are cut into so many samples, whose differences give the intervals."""
 
 
 def compare_policies(
@@ -30,6 +32,7 @@ def compare_policies(
     policies: Policies | None = None,
     *,
     plan: Plan | None = None,
+    baseline: Baseline | None = None,
     depot: Depot | None = None,
     orders: int = 2000,
     lines: Lines | None = None,
@@ -40,14 +43,15 @@ def compare_policies(
 ) -> pd.DataFrame:
     """How far pickers walk after each way of putting the inbound goods away, on orders that no policy has seen.
 
-    The orders are picked in ten batches, each from the stock as put away. The simple rules draw a new plan for each
-    batch, so their luck is in the intervals. `attrs["orders"]` says in words which orders measured.
+    The orders are picked in ten samples, each from the stock as put away. The simple rules draw a new plan for each
+    sample, so their luck is in the intervals. `attrs["orders"]` says in words which orders measured.
 
     Args:
         warehouse: the later half of its orders measure. If it has fewer than 20, orders are drawn by the weights.
-        policies: names, or {label: name or function from a warehouse to a plan}. `random` is always measured.
+        policies: names, or {label: name or function from a warehouse to a plan}.
             Default: the simple rules, and without `plan` also greedy, local_search, hybrid and walking.
         plan: a Result or its placements, measured under the label `plan`.
+        baseline: today's practice, as a plan or a policy's name. Savings are against it. Default: `random`.
         depot, lines, seed: as for `simulate`.
         orders: the most orders that measure.
         restock: the stock is also put back each time the orders have asked for this share of its pieces.
@@ -55,58 +59,66 @@ def compare_policies(
         progress: called with each label as its turn comes.
 
     Returns:
-        A row per policy: the mean `distance` of an order and the `saving` against random put-away as a share, each
-        with a 95% interval, the `unfilled_lines`, and the plan's `objective` Z under the weights that planners knew.
+        A row per policy, the baseline first: the mean `distance` of an order and the `saving` as a share, each with a
+        95% interval, the `unfilled_lines`, the plan's `objective` Z under the weights that planners knew, and the walk
+        that puts the `delivery` away. docs/simulation.md lists the other columns.
     """
     require_whole(0, seed=seed)
     require_whole(1, orders=orders)
     require_between(0, 1, restock=restock)
     require_lines(lines)
-    floor = survey(warehouse, depot)
+    floor = picking_floor(warehouse, depot)
     if policies is None:
-        policies = USUAL if plan is None else RULES
-    chosen = planners(["random"], floor.depot, time_limit) | planners(policies, floor.depot, time_limit)
-    if chosen["random"].policy != "random" or (plan is not None and "plan" in chosen):
-        raise UserError("policies uses the label random or plan, which is taken; choose another")
+        policies = usual_policies(warehouse) if plan is None else RULES
+    chosen = contenders(warehouse, policies, floor.depot, time_limit, baseline, plan)
     if not warehouse.inbound.any():
         raise UserError("the warehouse has no inbound goods, so all policies are alike")
     reserve_all(warehouse.instance)
-    if plan is not None:
-        given = placements_of(warehouse.instance, plan)
-        chosen["plan"] = Planner(lambda _: given, floor.depot, time_limit)
 
     # A stream of its own: with the plain seed, a planner could draw the very orders that measure.
     rng = np.random.default_rng([seed, 1])
     split = set_apart(warehouse, orders, lines, rng)
     measuring = split.unseen or split.sample(orders, rng)
-    ends = np.linspace(0, measuring.n_orders, min(BATCHES, measuring.n_orders) + 1).astype(np.int64)
+    tours = batched(measuring, warehouse.picking.batch)
+    ends = np.linspace(0, tours.n_orders, min(SAMPLES, tours.n_orders) + 1).astype(np.int64)
+    counts = np.diff(np.minimum(ends * warehouse.picking.batch, measuring.n_orders))
     held = totals(warehouse.stock, len(warehouse.skus)) + warehouse.inbound
-    batches = [serve(between(measuring, first, end), held, restock) for first, end in pairwise(ends)]
-    unfilled = sum(batch.unfilled_lines for batch in batches)
+    samples = [serve(between(tours, first, end), held, restock) for first, end in pairwise(ends)]
+    unfilled = sum(sample.unfilled_lines for sample in samples)
 
-    rows, walked = [], {}
+    rows, reference = [], None
     for label, planner in chosen.items():
         if progress:
             progress(label)
-        walked[label], objective = _measure(split.known, floor, planner, batches, seed)
-        share, least, most = ratio(walked[label], walked["random"])
-        rows.append((label, *ratio(walked[label], np.diff(ends)), 1 - share, 1 - most, 1 - least, unfilled, objective))
-    table = pd.DataFrame(rows, columns=COLUMNS)
-    table.attrs["orders"] = f"{orders_text(measuring.n_orders)} {split.text}"
-    if plan is not None and split.unseen:
+        walked, of_plan = _measure(split.known, floor, planner, samples, seed)
+        reference = reference or walked
+        rows.append(
+            {"policy": label, **walking_columns(walked, reference, counts), "unfilled_lines": unfilled, **of_plan}
+            | time_columns(walked, reference, counts, warehouse.picking)
+            | {"reference": walked is reference, "seen": bool(split.unseen) and plan is not None and label == "plan"}
+        )
+    table = pd.DataFrame(rows).assign(generated=split.unseen is None, orders=measuring.n_orders)
+    table["guessed_depot"] = depot is None and warehouse.depot is None
+    if split.unseen and (weekly := orders_a_week(warehouse.orders, measuring.n_orders)):
+        table["orders_a_week"] = weekly
+    table.attrs["orders"] = f"{counted(measuring.n_orders, 'order')} {split.text}"
+    if table["seen"].any():
         table.attrs["orders"] += " (the given plan may have known all, which would flatter it)"
     return table
 
 
 def _measure(
-    known: Warehouse, floor: Floor, planner: Planner, batches: list[Demand], seed: int
-) -> tuple[Floats, float]:
-    """Each batch's total distance, and the mean objective of the plans."""
-    distances, objectives = [], []
-    for k, batch in enumerate(batches):
+    known: Warehouse, floor: Floor, planner: Planner, samples: list[Demand], seed: int
+) -> tuple[Walked, dict[str, float]]:
+    """Each sample's walking, the mean objective of the plans, and the walk that puts the first of them away."""
+    walked, objectives, delivery = [], [], 0.0
+    for k, sample in enumerate(samples):
         if k == 0 or planner.policy in RULES:
-            placements = planner.plan(known, seed * BATCHES + k if planner.policy in RULES else seed)
-            stock = known.after(placements).stock
+            placements = planner.plan(known, seed * SAMPLES + k if planner.policy in RULES else seed)
+            items = put_away_rows(known, placements)
+            stock = with_arrivals(known.stock_lots, items)
             objectives.append(evaluate(known.instance, placements).objective)
-        distances.append(lengths(floor, shelve(stock, floor.spot, len(known.skus)), batch, QUICK, seed + k).sum())
-    return np.array(distances), float(np.mean(objectives))
+        if k == 0:
+            delivery = put_away_walk(known, floor, items)[0]
+        walked.append(walk_all(floor, shelve(stock, floor.spot, len(known.skus)), sample, seed + k))
+    return Walked(*np.array(walked).T), {"objective": float(np.mean(objectives)), "delivery": delivery}

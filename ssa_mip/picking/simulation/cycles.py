@@ -1,28 +1,29 @@
 """Cycles of picking and refilling, with the walks of both counted."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ssa_heuristics.feasibility.check import check_feasibility, placeable_items, reserve_all
+from ssa_heuristics.feasibility.check import reserve_all
 from ssa_mip.picking.policies.planner import Planner, Policies, planners
-from ssa_mip.picking.routing.distances import Depot, Floor, survey
-from ssa_mip.picking.routing.picker import QUICK, shelve, visit
+from ssa_mip.picking.routing.distances import Depot, Floor
+from ssa_mip.picking.routing.picker import left_on, picking_floor, shelve
 from ssa_mip.picking.simulation.intervals import ratio
-from ssa_mip.picking.simulation.orders import MOST_DRAWN_LINES, Split, between, set_apart
-from ssa_mip.picking.simulation.replay import lengths, serve, totals
+from ssa_mip.picking.simulation.orders import MOST_DRAWN_LINES, Split, batched, between, set_apart
+from ssa_mip.picking.simulation.refill import filled_slots, put_away_walk, refill, with_arrivals, with_cart
+from ssa_mip.picking.simulation.replay import serve, totals, walk_all
 from ssa_models.arrays import Ints
 from ssa_models.checks import Lines, require_between, require_lines, require_whole
 from ssa_models.errors import UserError
-from ssa_models.layout.walking_order import walking_order
 from ssa_models.warehouse import Warehouse
 
 BLOCK = 200
-"""Orders that are drawn at a time."""
+"""So many orders are drawn at a time, rounded up to whole batches."""
 MOST_ORDERS = 1_000_000
+"""A cycle that would take more orders than this is refused."""
 LEAST_SERVED = 0.05
 """Once the stock can serve only this share of a block's lines, it is refilled, however much of it is left."""
 COLUMNS = ["policy", "level", "distance", "low", "high", "picking", "put_away", "unfilled", "orders", "stock_left"]
@@ -42,12 +43,12 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """What all runs share. `slots` is what each SKU fills after a refill."""
+    """What all runs share. Refills are planned for `known`, and restore the slots of `target`."""
 
     split: Split
     floor: Floor
-    slots: Ints
-    cart: int
+    known: Warehouse
+    target: Ints
 
 
 def refill_cycles(
@@ -65,14 +66,14 @@ def refill_cycles(
 ) -> pd.DataFrame:
     """How low should stock fall before a refill? Pick down to a level, refill, and do so again.
 
-    The inbound goods are put away first. Each refill then brings every SKU back to the slots that it had.
+    The inbound goods are put away first. Each refill then brings every SKU and lot back to the slots that it had.
 
     Args:
         warehouse: orders are taken at random from the later half of its own, or drawn, as for `compare_policies`.
         levels: the shares of the pieces that are left when a refill is due.
         policies, depot, lines, seed, progress: as for `compare_policies`.
         cycles: how many are measured, after one that is not.
-        cart: the items that one put-away tour from the depot carries.
+        cart: the items that one put-away tour from the depot carries, unless `warehouse.picking` has a cart.
         time_limit: seconds for each refill, for the policies that search.
 
     Returns:
@@ -85,20 +86,20 @@ def refill_cycles(
     if not isinstance(levels, Iterable) or not (levels := list(levels)):
         raise UserError(f"levels is {levels!r}, but must be a list of shares from 0 to 1")
     require_between(0, 1, **{f"levels[{k}]": level for k, level in enumerate(levels)})
-    floor = survey(warehouse, depot)
+    floor = picking_floor(warehouse, depot)
     chosen = planners(policies, floor.depot, time_limit)
     reserve_all(warehouse.instance)
     split = set_apart(warehouse, MOST_DRAWN_LINES, lines, np.random.default_rng([seed, 1]))
     _require_an_end(split, min(levels))
-    setting = Setting(split, floor, _slots(warehouse, warehouse.stock) + warehouse.items, cart)
+    setting = Setting(split, floor, with_cart(split.known, cart), filled_slots(warehouse))
     rows = []
     for label, planner in chosen.items():
-        full = split.known.after(planner.plan(split.known, seed)).stock
+        full = split.known.after(planner.plan(split.known, seed)).stock_lots
         for level in levels:
             if progress:
                 progress(f"{label} at {level:g}")
             rows.append((label, level, *_figures(_run(setting, planner, full, level, 1 + cycles, seed)[1:])))
-    table = pd.DataFrame(rows, columns=COLUMNS)
+    table = pd.DataFrame(rows, columns=COLUMNS).assign(generated=split.unseen is None)
     table.attrs["orders"] = f"orders {split.text}"
     return table
 
@@ -118,64 +119,29 @@ def _run(setting: Setting, planner: Planner, stock: Ints, level: float, count: i
     cycles = []
     for k in range(count):
         stock, cycle = _pick_down(setting, stock, level, np.random.default_rng([seed, 2, k]))
-        arrivals = _refill(setting, planner, stock, seed + k + 1)
-        stock = np.vstack((stock, arrivals))
-        cycles.append(cycle._replace(put_away=_put_away_walk(setting, arrivals)))
+        items = refill(setting.known, stock, setting.target, planner, seed + k + 1)
+        stock = with_arrivals(stock, items)
+        cycles.append(cycle._replace(put_away=put_away_walk(setting.known, setting.floor, items)[0]))
     return cycles
 
 
 def _pick_down(setting: Setting, stock: Ints, level: float, rng: np.random.Generator) -> tuple[Ints, Cycle]:
     """Pick until the order that leaves no more than `level` of the pieces. Returns the stock then, and the figures."""
-    skus, floor = len(setting.slots), setting.floor
-    shelves, full = shelve(stock, floor.spot, skus), int(stock[:, 2].sum())
+    skus, floor, batch = len(setting.known.skus), setting.floor, setting.known.picking.batch
+    shelves, full = shelve(stock, floor.spot, skus), int(stock[:, -1].sum())
     sums, due = np.zeros(5), False
     while not due:
-        held, orders = totals(stock, skus), setting.split.sample(BLOCK, rng)
+        held, orders = totals(stock, skus), setting.split.sample(BLOCK + -BLOCK % batch, rng)
         whole = serve(orders, held)
         left = held.sum() - np.r_[0, np.cumsum(whole.pieces)][whole.first[1:]]
         orders = between(orders, 0, 1 + int(np.count_nonzero(left > level * full)))
-        demand = serve(orders, held)
+        demand = serve(batched(orders, batch), held)
         served = int(np.count_nonzero(demand.short < orders.quantity))
-        walked = lengths(floor, shelves, demand, QUICK, int(rng.integers(2**62))).sum()
+        walked = walk_all(floor, shelves, demand, int(rng.integers(2**62)))[0]
         sums += [walked, orders.n_orders, len(orders.sku), served, demand.unfilled_lines]
-        stock = np.column_stack([shelves.rows[name] for name in ("location", "sku", "pieces")])
+        stock = left_on(shelves)
         due = bool(left[-1] <= level * full or served <= LEAST_SERVED * np.count_nonzero(orders.sku >= 0))
-    return stock, Cycle._make((*sums, stock[:, 2].sum() / max(1, full), 0.0))
-
-
-def _slots(warehouse: Warehouse, stock: Ints) -> Ints:
-    """Per SKU, the slots that these rows of (location, SKU, pieces) fill."""
-    return totals(np.column_stack((stock[:, :2], _row_slots(warehouse, stock))), len(warehouse.skus))
-
-
-def _row_slots(warehouse: Warehouse, stock: Ints) -> Ints:
-    return -(-stock[:, 2] // warehouse.per_slot[stock[:, 1]])
-
-
-def _refill(setting: Setting, planner: Planner, stock: Ints, seed: int) -> Ints:
-    """What the policy puts away, as rows of (location, SKU, pieces)."""
-    now = replace(setting.split.known, stock=stock)
-    now = replace(now, inbound=np.maximum(setting.slots - _slots(now, now.stock), 0) * now.per_slot)
-    if now.inbound.any() and not check_feasibility(now.instance).feasible:
-        # The slots that were emptied can be blocked, or of the wrong class.
-        now = replace(now, inbound=placeable_items(now.instance) * now.per_slot)
-    if not now.inbound.any():
-        return np.empty((0, 3), dtype=np.int64)
-    present = np.flatnonzero(totals(now.stock, len(now.skus)) + now.inbound)
-    now = now.held()
-    location, sku, pieces = now.put_away(planner.plan(now, seed)).T
-    return np.column_stack((location, present[sku], pieces))
-
-
-def _put_away_walk(setting: Setting, arrivals: Ints) -> float:
-    """Carts are loaded in the order of the put-away list, and each takes a short tour from the depot."""
-    warehouse, floor = setting.split.known, setting.floor
-    if len(arrivals) == 0:
-        return 0.0
-    arrivals = arrivals[walking_order(warehouse.layout, warehouse.location_places[arrivals[:, 0]], floor.depot)]
-    spots = np.repeat(floor.spot[arrivals[:, 0]], _row_slots(warehouse, arrivals))
-    loads = (np.unique(spots[first : first + setting.cart]) for first in range(0, len(spots), setting.cart))
-    return sum(visit(floor, load, QUICK, k)[0] for k, load in enumerate(loads))
+    return stock, Cycle._make((*sums, stock[:, -1].sum() / max(1, full), 0.0))
 
 
 def _figures(cycles: list[Cycle]) -> tuple[float, ...]:

@@ -1,6 +1,6 @@
 """The orders of a simulation: the user's or drawn ones, and which of them may measure a plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,9 +8,12 @@ from ssa_models.arrays import Floats, Ints
 from ssa_models.checks import Lines
 from ssa_models.errors import UserError
 from ssa_models.generator import draw_orders
-from ssa_models.warehouse import Orders, Warehouse
+from ssa_models.warehouse import Orders, Warehouse, with_changed_goods
+from ssa_models.wording import counted
 
 LINES = (5, 10)
+"""The fewest and the most lines of a drawn order, unless the user names them."""
+WEEK = 7
 MOST_DRAWN_LINES = 10_000_000
 FEWEST_TO_SPLIT = 20
 """With fewer orders than this, half of them could neither set weights nor measure."""
@@ -62,13 +65,10 @@ def resampled(orders: Orders, count: int, rng: np.random.Generator) -> Orders:
     return Orders(order, orders.sku[lines], orders.quantity[lines])
 
 
-def orders_text(count: int) -> str:
-    return f"{count:,} order{'s' * (count != 1)}"
-
-
 def drawn_text(lines: Lines) -> str:
-    sizes = f"{lines[0]} to {lines[1]} lines" if lines[0] < lines[1] else f"{lines[0]} line{'s' * (lines[0] > 1)}"
-    return f"of {sizes}, drawn by the SKUs' weights"
+    """What drawn orders are, to follow the word "orders"."""
+    sizes = f"{lines[0]} to {lines[1]} lines" if lines[0] < lines[1] else counted(lines[0], "line")
+    return f"of {sizes}, generated: drawn by the SKUs' weights"
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +83,7 @@ class Split:
     lines: Lines
 
     def sample(self, count: int, rng: np.random.Generator) -> Orders:
+        """So many orders of the kind that measures."""
         if self.unseen:
             return resampled(self.unseen, count, rng)
         return drawn(self.known.weights, count, self.lines, rng)
@@ -105,10 +106,30 @@ def set_apart(warehouse: Warehouse, most: int, lines: Lines | None, rng: np.rand
     if own is None or lines is not None or own.n_orders < FEWEST_TO_SPLIT:
         # Planners get other orders of the same kind, or they would tune for another size than the one that measures.
         examples = drawn(warehouse.weights, 10 * FEWEST_TO_SPLIT, lines or LINES, rng)
-        return Split(replace(warehouse, orders=examples, weights_from_orders=False), None, lines or LINES)
+        return Split(with_changed_goods(warehouse, orders=examples, weights_from_orders=False), None, lines or LINES)
     split = own.n_orders - min(most, own.n_orders // 2)
-    earlier, weights = between(own, 0, split), warehouse.weights
+    return Split(knowing(warehouse, between(own, 0, split)), between(own, split, own.n_orders), LINES)
+
+
+def knowing(warehouse: Warehouse, earlier: Orders) -> Warehouse:
+    """The warehouse with only these orders. Weights that come from orders are counted on them alone."""
+    weights = warehouse.weights
     if warehouse.weights_from_orders:
         counts = np.bincount(earlier.sku[earlier.sku >= 0], minlength=len(weights)).astype(np.float64)
         weights = np.where(counts > 0, counts, min(counts[counts > 0], default=1.0))
-    return Split(replace(warehouse, orders=earlier, weights=weights), between(own, split, own.n_orders), LINES)
+    return with_changed_goods(warehouse, orders=earlier if earlier.n_orders else None, weights=weights)
+
+
+def days_of(orders: Orders | None) -> Ints | None:
+    """Per order, the number of its day, if the orders are dated."""
+    if orders is None or orders.dates is None:
+        return None
+    return orders.dates.astype("datetime64[D]").astype(np.int64)
+
+
+def orders_a_week(orders: Orders | None, latest: int) -> float | None:
+    """The mean over the whole weeks that the `latest` orders span, or over one. None without a week of dates."""
+    if (day := days_of(orders)) is None or day[-1] - day[0] + 1 < WEEK:
+        return None
+    weeks = max(1, (day[-1] - day[-latest] + 1) // WEEK)
+    return float(np.count_nonzero(day > day[-1] - WEEK * weeks) / weeks)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa_mip.picking.routing.distances import Floor
-from ssa_mip.picking.routing.picker import Picked, Shelves, pick
+from ssa_mip.picking.routing.picker import QUICK, Picked, Shelves, pick
 from ssa_mip.picking.simulation.orders import starts
-from ssa_models.arrays import Bools, Floats, Ints
+from ssa_models.arrays import Bools, Ints
 from ssa_models.warehouse import Orders
 
 
@@ -34,9 +34,9 @@ class Demand:
 
 
 def totals(stock: Ints, skus: int) -> Ints:
-    """Per SKU, its pieces in these rows of (location, SKU, pieces)."""
+    """Per SKU, its pieces in these rows of (location, SKU, pieces) or (location, SKU, lot, pieces)."""
     pieces = np.zeros(skus, dtype=np.int64)
-    np.add.at(pieces, stock[:, 1], stock[:, 2])
+    np.add.at(pieces, stock[:, 1], stock[:, -1])
     return pieces
 
 
@@ -83,5 +83,12 @@ def tours(floor: Floor, shelves: Shelves, demand: Demand, effort: int, seed: int
         yield tour
 
 
-def lengths(floor: Floor, shelves: Shelves, demand: Demand, effort: int, seed: int) -> Floats:
-    return np.array([tour.length for tour in tours(floor, shelves, demand, effort, seed)])
+def stops(shelves: Shelves, tour: Picked) -> int:
+    """The locations that a tour visits."""
+    return len(set(shelves.rows["location"][tour.rows].tolist()))
+
+
+def walk_all(floor: Floor, shelves: Shelves, demand: Demand, seed: int) -> tuple[float, int]:
+    """The distance and the stops of all tours together, routed with the effort that suits an average."""
+    walked = [(tour.length, stops(shelves, tour)) for tour in tours(floor, shelves, demand, QUICK, seed)]
+    return sum(length for length, _ in walked), sum(count for _, count in walked)

@@ -1,15 +1,16 @@
-// Which part of the floor a canvas shows, and the mouse, keys and buttons that change it.
+// Which part of the floor a canvas shows, and the mouse, fingers, keys and buttons that change it.
 
 const MARGIN = 22;
 const ZOOM_STEP = 1.5;
 const DEEPEST_ZOOM = 200;
 const PAN_STEP = 60;
+const TAP_SLIP = 8; // A pointer that moves fewer pixels than this has tapped, and not dragged.
 
 class Camera {
-  constructor(canvas, [left, right], [bottom, top], changed) {
-    Object.assign(this, { canvas, left, right, bottom, top, changed });
+  constructor(canvas, [left, right], [bottom, top], changed, tapped) {
+    Object.assign(this, { canvas, left, right, bottom, top, changed, tapped });
     this.fit();
-    this.followMouse();
+    this.followPointers();
     this.followKeys();
   }
 
@@ -35,7 +36,21 @@ class Camera {
   moveTo(x, y) {
     this.x = Math.min(this.right, Math.max(this.left, x));
     this.y = Math.min(this.top, Math.max(this.bottom, y));
+    this.canvas.classList.toggle("zoomed", this.zoom > 1);
     this.changed();
+  }
+
+  // Moves, and zooms out as far as needed, unless these places are all in view already.
+  reveal(places) {
+    const project = this.projection();
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const inView = ([x, y]) => Math.min(x, y, width - x, height - y) >= MARGIN / 2;
+    if (this.zoom === 1 || places.every((place) => inView(project(...place)))) return;
+    const [[left, right], [bottom, top]] = [0, 1].map((axis) => extent(places.map((place) => place[axis])));
+    const fitting = Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN) / (top - bottom));
+    this.zoom *= Math.min(1, fitting / this.scale);
+    if (this.zoom <= 1) this.fit();
+    else this.moveTo((left + right) / 2, (bottom + top) / 2);
   }
 
   pan(across, down) {
@@ -51,20 +66,33 @@ class Camera {
     this.pan(across * growth, down * growth);
   }
 
-  followMouse() {
+  // One pointer drags or taps. With two, their distance zooms around the one that rests.
+  followPointers() {
     const { canvas } = this;
-    const zoomAt = (event, factor) =>
-      this.zoomBy(factor, event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2);
-    let last;
+    const zoomAt = ({ offsetX, offsetY }, factor) =>
+      this.zoomBy(factor, offsetX - canvas.clientWidth / 2, offsetY - canvas.clientHeight / 2);
+    const down = new Map();
+    const place = ({ offsetX, offsetY }) => ({ offsetX, offsetY });
+    const apart = (a, b) => Math.hypot(a.offsetX - b.offsetX, a.offsetY - b.offsetY);
+    let moved = 0;
     canvas.addEventListener("pointerdown", (event) => {
       canvas.setPointerCapture(event.pointerId);
-      last = event;
+      moved = down.size ? Infinity : 0;
+      down.set(event.pointerId, place(event));
     });
     canvas.addEventListener("pointermove", (event) => {
-      if (!canvas.hasPointerCapture(event.pointerId)) return;
-      this.pan(last.clientX - event.clientX, last.clientY - event.clientY);
-      last = event;
+      const last = down.get(event.pointerId);
+      if (!last) return;
+      const other = [...down.values()].find((pointer) => pointer !== last);
+      down.set(event.pointerId, place(event));
+      moved += apart(last, event);
+      if (other) zoomAt(other, (apart(event, other) || 1) / (apart(last, other) || 1));
+      else if (this.zoom > 1) this.pan(last.offsetX - event.offsetX, last.offsetY - event.offsetY);
     });
+    canvas.addEventListener("pointerup", (event) => {
+      if (down.delete(event.pointerId) && moved < TAP_SLIP) this.tapped(event);
+    });
+    canvas.addEventListener("pointercancel", (event) => down.delete(event.pointerId));
     canvas.addEventListener("dblclick", (event) => zoomAt(event, ZOOM_STEP));
     canvas.addEventListener("wheel", (event) => {
       if (!event.ctrlKey && !event.metaKey) return; // The plain wheel scrolls the page.
@@ -85,7 +113,8 @@ class Camera {
       0: () => this.fit(),
     };
     this.canvas.addEventListener("keydown", (event) => {
-      if (!actions[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+      const choosing = event.shiftKey && event.key.startsWith("Arrow");
+      if (!actions[event.key] || choosing || event.ctrlKey || event.metaKey || event.altKey) return;
       event.preventDefault();
       actions[event.key]();
     });

@@ -1,52 +1,25 @@
-// Connects the table, the map and the chart to the page's data.
+// Starts the parts that this page has, and tells them of printing and of a change of theme.
 
-const { floor, skus, history } = JSON.parse(byId("data").textContent);
-const map = new FloorMap(byId("map"), floor);
+const data = JSON.parse(byId("data").textContent);
+const explorer = data.floor && new Explorer(data);
+const PRINTED_CHART = { width: 660, height: 280 };
 
-function setView(view) {
-  byId("view").value = view;
-  for (const part of document.querySelectorAll("[data-view]")) part.hidden = part.dataset.view !== view;
+for (const [id, chart] of Object.entries(data.charts)) {
+  new ResizeObserver(() => {
+    if (!document.documentElement.classList.contains("printing")) drawChart(byId(id), chart, byId(id).getBoundingClientRect());
+  }).observe(byId(id));
 }
 
-function holdings({ start, location, pieces }, sku) {
-  const [first, end] = [start[sku], start[sku + 1]];
-  const locations = location.slice(first, end);
-  const text = locations.map((at, k) => `${floor.name[at]} (${number(pieces[first + k])})`).join(", ");
-  return { locations, text: text || "none" };
+function setPrinting(printing) {
+  document.documentElement.classList.toggle("printing", printing);
+  explorer?.print(printing);
+  for (const [id, chart] of Object.entries(data.charts)) {
+    drawChart(byId(id), chart, printing ? PRINTED_CHART : byId(id).getBoundingClientRect());
+  }
 }
 
-function showSku(sku) {
-  const [stock, added] = [holdings(skus.stock, sku), holdings(skus.added, sku)];
-  const worst = floor.points[skus.worst[sku]];
-  const held = stock.locations.length ? `is in stock at ${counted(stock.locations.length, "location")}` : "has no stock";
-  const before = skus.before[sku] === null ? "" : ` Before, it was ${number(skus.before[sku])}.`;
-  setView("sku");
-  map.show({ stock: stock.locations, added: added.locations, worst });
-  byId("chosen").replaceChildren(
-    element("strong", {}, skus.name[sku]),
-    ` ${held} and gets ${counted(skus.items[sku], "new item")}.`,
-    ` The longest walk to it is then ${number(skus.after[sku])}, from (${worst.map(number).join(", ")}).${before}`,
-  );
-  byId("stock-at").textContent = stock.text;
-  byId("added-at").textContent = added.text;
-}
-
-function showPrices(ringed) {
-  setView("prices");
-  map.show({ prices: true, ringed });
-  byId("chosen").textContent = ringed === undefined
-    ? "The darker a location, the more one more free slot there would lower the objective."
-    : `One more free slot at ${floor.name[ringed]} is worth about ${number(floor.price[floor.priced.indexOf(ringed)])}.`;
-}
-
-const table = new SkuTable(skus, showSku);
-
-byId("view").addEventListener("change", ({ target }) => (target.value === "sku" ? showSku(table.chosen) : showPrices()));
-for (const button of document.querySelectorAll("[data-location]")) {
-  button.addEventListener("click", () => {
-    showPrices(Number(button.dataset.location));
-    byId("map").focus();
-  });
-}
-const chart = byId("history"); // A plan that was given has none.
-if (chart) new ResizeObserver(() => drawHistory(chart, history)).observe(chart);
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
+matchMedia("print").addEventListener("change", ({ matches }) => setPrinting(matches));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => explorer?.map.redraw());
+if (matchMedia("print").matches) setPrinting(true);

@@ -5,34 +5,83 @@ const SHAPES = {
   diamond: [[0, -1], [1, 0], [0, 1], [-1, 0]],
   triangle: [[0, -1], [1, 1], [-1, 1]],
 };
-
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const NEAR = { mouse: 8, touch: 24, pen: 12 }; // How many pixels from a location a pointer may be.
 
 class FloorMap {
-  constructor(canvas, floor) {
-    Object.assign(this, { canvas, floor, pen: canvas.getContext("2d"), shown: {} });
-    const places = [...floor.walkways.flatMap(([a, b, c, d]) => [[a, b], [c, d]]), ...floor.points];
-    if (floor.depot) places.push(floor.depot);
+  // `onChoice` gets a location that the reader chose on the map, and `describe` gives the text for one under the mouse.
+  constructor(canvas, floor, onChoice, describe) {
+    Object.assign(this, { canvas, floor, onChoice, pen: canvas.getContext("2d"), shown: {} });
+    const places = [...floor.walkways.flatMap(([a, b, c, d]) => [[a, b], [c, d]]), ...floor.points, floor.depot];
     const span = (locations, axis) => {
       const [low, high] = extent(locations.concat(places.map((place) => place[axis])));
       return [low - floor.width / 2, high + floor.width / 2];
     };
-    this.camera = new Camera(canvas, span(floor.x, 0), span(floor.y, 1), () => this.redraw());
+    const tapped = (event) => this.choose(this.under(event));
+    this.camera = new Camera(canvas, span(floor.x, 0), span(floor.y, 1), () => this.redraw(), tapped);
     new ResizeObserver(() => this.redraw()).observe(canvas);
-    canvas.addEventListener("pointermove", (event) => this.name(event));
-    canvas.addEventListener("pointerdown", (event) => this.name(event));
+    canvas.addEventListener("pointermove", (event) => {
+      const location = event.pointerType === "mouse" && !event.buttons ? this.under(event) : undefined;
+      const hidden = location === undefined;
+      Object.assign(byId("tip"), { hidden, textContent: hidden ? "" : describe(location) });
+    });
     canvas.addEventListener("pointerleave", () => (byId("tip").hidden = true));
+    canvas.addEventListener("keydown", (event) => this.chooseByKey(event));
   }
 
-  // `shown` is {stock, added, worst} for an SKU, or {prices: true, ringed} for the worth of slots.
+  // `shown` is {stock, added, worst, arrow} for goods, or {prices: true} or {limits: true}.
   show(shown) {
     this.shown = shown;
-    if (shown.ringed !== undefined && this.camera.zoom > 1) this.camera.moveTo(...this.place(shown.ringed));
+    const goods = [...(shown.stock ?? []), ...(shown.added ?? [])].map((location) => this.place(location));
+    if (shown.worst) this.camera.reveal(shown.arrow ?? [...goods, shown.worst]);
+    this.redraw();
+  }
+
+  ring(location) {
+    this.ringed = location;
+    this.camera.reveal([this.place(location)]);
     this.redraw();
   }
 
   place(location) {
     return [this.floor.x[location], this.floor.y[location]];
+  }
+
+  // The locations that are drawn at the same place as this one, such as the levels of a rack. It comes first.
+  sharing(location) {
+    const { x, y } = this.floor;
+    return [location, ...[...x.keys()].filter((k) => k !== location && x[k] === x[location] && y[k] === y[location])];
+  }
+
+  choose(location) {
+    if (location !== undefined) this.onChoice(location);
+  }
+
+  // The location whose offset from this place costs least, if any costs less than `most`.
+  nearest([x, y], cost = Math.hypot, most = Infinity) {
+    let best;
+    for (let k = 0; k < this.floor.x.length; k++) {
+      const away = cost(this.floor.x[k] - x, this.floor.y[k] - y);
+      if (away < most) [most, best] = [away, k];
+    }
+    return best;
+  }
+
+  under({ offsetX, offsetY, pointerType }) {
+    const { x, y, scale } = this.camera;
+    const place = [x + (offsetX - this.canvas.clientWidth / 2) / scale, y - (offsetY - this.canvas.clientHeight / 2) / scale];
+    return this.nearest(place, Math.hypot, Math.max((NEAR[pointerType] ?? NEAR.mouse) / scale, this.floor.width));
+  }
+
+  chooseByKey(event) {
+    const direction = event.shiftKey && DIRECTIONS[event.key];
+    if (!direction && event.key !== "Enter") return;
+    event.preventDefault();
+    if (!direction || this.ringed === undefined) return this.choose(this.nearest([this.camera.x, this.camera.y]));
+    const [a, b] = direction;
+    // A step to the side counts threefold, so that the choice runs along a rack.
+    const ahead = (x, y) => (a * x + b * y > 0 ? a * x + b * y + 3 * Math.abs(a * y - b * x) : Infinity);
+    this.choose(this.nearest(this.place(this.ringed), ahead));
   }
 
   redraw() {
@@ -42,24 +91,28 @@ class FloorMap {
 
   draw() {
     const { canvas, floor, shown } = this;
-    canvas.width = canvas.clientWidth * devicePixelRatio;
-    canvas.height = canvas.clientHeight * devicePixelRatio;
-    this.pen.scale(devicePixelRatio, devicePixelRatio);
+    const density = Math.max(devicePixelRatio, this.printing ? 2.5 : 1);
+    canvas.width = canvas.clientWidth * density;
+    canvas.height = canvas.clientHeight * density;
+    this.pen.scale(density, density);
     this.project = this.camera.projection();
     this.side = Math.max(1, floor.width * this.camera.scale);
 
     this.racks(floor.name.keys(), "rack");
     this.racks(floor.blocked, "blocked");
-    this.walkways();
+    this.lines(floor.walkways, "walkway", Math.min(1.2, this.side / 3));
+    this.storeys();
     if (shown.prices) this.prices();
-    this.marks(floor.points, null, 2, "muted");
+    if (shown.limits) this.limits();
+    if (floor.pointName) this.marks(floor.points, null, 2, "muted");
     const size = Math.min(12, Math.max(4.5, this.side * 0.6));
     const places = (locations = []) => locations.map((location) => this.place(location));
+    if (shown.arrow) this.lines([shown.arrow.flat()], "ink", 1.5);
     this.marks(places(shown.stock), SHAPES.square, size, "stock", "card");
     this.marks(places(shown.added), null, size * 0.85, "added", "ink");
     if (shown.worst) this.marks([shown.worst], SHAPES.diamond, 11, "worst", "card");
-    if (floor.depot) this.marks([floor.depot], SHAPES.triangle, 7, "ink", "card");
-    if (shown.ringed !== undefined) this.marks(places([shown.ringed]), null, this.side + 6, null, "worst");
+    if (document.querySelector(".key.depot")) this.marks([floor.depot], SHAPES.triangle, 7, "ink", "card");
+    if (this.ringed !== undefined) this.marks(places([this.ringed]), null, 0.75 * this.side + 6, null, "ink");
   }
 
   racks(locations, fill) {
@@ -75,10 +128,9 @@ class FloorMap {
   prices() {
     const { priced, price } = this.floor;
     const [, highest] = extent(price);
-    const dearestLast = [...priced.keys()].sort((a, b) => price[a] - price[b]);
     const [plain, dear] = [colour("rack"), colour("price")];
-    for (const k of dearestLast) {
-      // Locations above each other share a spot: each hides the last, so that their shades don't add up.
+    for (let k = priced.length - 1; k >= 0; k--) {
+      // Locations above each other share a place: the dearer hides the other, so that their shades don't add up.
       for (const [fill, alpha] of [[plain, 1], [dear, price[k] / highest]]) {
         Object.assign(this.pen, { fillStyle: fill, globalAlpha: alpha });
         this.rack(priced[k]);
@@ -87,14 +139,33 @@ class FloorMap {
     this.pen.globalAlpha = 1;
   }
 
-  walkways() {
+  // Of the locations that share a place, the dearest is drawn last, and so gives its colour.
+  limits() {
+    const { priced, binding } = this.floor;
+    for (let k = priced.length - 1; k >= 0; k--) this.racks([priced[k]], `limit-${binding[k]}`);
+  }
+
+  storeys() {
+    const { pen, floor } = this;
+    this.lines(floor.links, "link", 1.2, [5, 4]);
+    this.marks(floor.links.flatMap(([a, b, c, d]) => [[a, b], [c, d]]), null, 6, null, "link");
+    Object.assign(pen, { fillStyle: colour("ink"), font: "600 12px system-ui, sans-serif" });
+    for (const [name, ...corner] of floor.storeys) {
+      const [x, y] = this.project(...corner);
+      pen.fillText(`Storey ${name}`, x, y - 8);
+    }
+  }
+
+  lines(ends, stroke, lineWidth, dashes = []) {
     const { pen } = this;
     pen.beginPath();
-    for (const [x1, y1, x2, y2] of this.floor.walkways) {
+    for (const [x1, y1, x2, y2] of ends) {
       pen.moveTo(...this.project(x1, y1));
       pen.lineTo(...this.project(x2, y2));
     }
-    Object.assign(pen, { strokeStyle: colour("walkway"), lineWidth: Math.min(1.2, this.side / 3) }).stroke();
+    pen.setLineDash(dashes);
+    Object.assign(pen, { strokeStyle: colour(stroke), lineWidth }).stroke();
+    pen.setLineDash([]);
   }
 
   // Without corners, a mark is a circle.
@@ -110,19 +181,5 @@ class FloorMap {
       if (fill) pen.fill();
       if (outline) pen.stroke();
     }
-  }
-
-  // Names the locations at the spot under the pointer.
-  name({ offsetX, offsetY }) {
-    const project = this.camera.projection();
-    let [least, nearest] = [Math.max(8, this.side), []];
-    this.floor.name.forEach((name, location) => {
-      const [x, y] = project(this.floor.x[location], this.floor.y[location]);
-      const away = Math.max(Math.abs(x - offsetX), Math.abs(y - offsetY));
-      if (away < least) [least, nearest] = [away, []];
-      if (away === least) nearest.push(name);
-    });
-    const more = nearest.length > 4 ? ` and ${nearest.length - 4} more` : "";
-    Object.assign(byId("tip"), { hidden: !nearest.length, textContent: nearest.slice(0, 4).join(", ") + more });
   }
 }

@@ -1,80 +1,84 @@
-// The table of SKUs. Searching and sorting work on an array of indices, and only one page of rows is ever built.
+// The table of SKUs or of moves. Searching and sorting work on an array of indices, and one page of rows is built.
 
 const PAGE = 14;
+const MOST_PRINTED = 3000; // About sixty sheets.
 const UNBROKEN = 16; // A code of up to so many characters stays on one line.
-const CELLS = {
-  weight: number,
-  items: number,
-  before: (radius) => (radius === null ? "no stock" : number(radius)),
-  after: number,
-  bound: number,
-  share: percent,
-};
+const FORMS = { number, percent, radius: (radius) => (radius === null ? "no stock" : number(radius)) };
 
-class SkuTable {
-  constructor(skus, onChoice) {
-    Object.assign(this, { skus, onChoice, order: [...skus.name.keys()] });
-    this.folded = skus.name.map((name) => name.toLowerCase());
-    this.headers = [...document.querySelectorAll("#skus [data-column]")];
+class PagedTable {
+  // `rows` has an array for each column. A heading's form is a key of FORMS, or of `codes` if the column holds indices.
+  constructor(rows, codes, noun, onChoice) {
+    Object.assign(this, { rows, codes, noun, onChoice, order: [...rows.sku.keys()], wanted: "" });
+    this.headers = [...document.querySelectorAll(".listing [data-column]")];
+    this.searched = this.headers.filter(({ dataset }) => codes[dataset.form]).map(({ dataset }) =>
+      rows[dataset.column].map((index) => codes[dataset.form][index]));
     for (const header of this.headers) header.addEventListener("click", () => this.sort(header.dataset.column));
-    byId("search").addEventListener("input", () => this.search());
-    byId("search").addEventListener("keydown", (event) => {
-      if (event.key === "Enter") this.chooseRow(0);
-      if (event.key === "ArrowDown") this.chooseRow(0, true);
-    });
     byId("previous").addEventListener("click", () => this.turnTo(this.page - 1));
     byId("next").addEventListener("click", () => this.turnTo(this.page + 1));
-    this.sort("weight");
-    // The first SKU shown is the heaviest that the plan does something for.
-    this.chooseRow(Math.max(0, this.found.findIndex((sku) => skus.items[sku] > 0)));
   }
 
   sort(column) {
-    this.rising = column === this.column ? !this.rising : column === "name";
+    const codes = this.codes[this.headers.find(({ dataset }) => dataset.column === column).dataset.form];
+    this.rising = column === this.column ? !this.rising : Boolean(codes) || column === "step";
     this.column = column;
-    const values = this.skus[column].map((value) => value ?? Number.MAX_VALUE);
-    const compare = column === "name" ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
+    const values = this.rows[column].map((value) => (codes ? codes[value] : (value ?? Number.MAX_VALUE)));
+    const compare = codes ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
     this.order.sort((a, b) => (this.rising ? 1 : -1) * compare(values[a], values[b]) || a - b);
     for (const header of this.headers) {
       if (header.dataset.column === column) header.setAttribute("aria-sort", this.rising ? "ascending" : "descending");
       else header.removeAttribute("aria-sort");
     }
-    this.search();
+    this.search(this.wanted, this.otherwise);
   }
 
-  // A code that is typed in full comes first, however many others contain it.
-  search() {
-    const typed = byId("search").value.trim();
-    const wanted = typed.toLowerCase();
-    const fit = (sku) => (this.skus.name[sku] === typed) + (this.folded[sku] === wanted);
-    this.found = this.order.filter((sku) => this.folded[sku].includes(wanted));
-    if (wanted) this.found.sort((a, b) => fit(b) - fit(a));
+  // How well a row's best code fits the search.
+  fit(row) {
+    return Math.max(...this.searched.map((codes) => fitOf(codes[row], this.wanted)));
+  }
+
+  // `otherwise` is said where no row matches.
+  search(wanted, otherwise = `No ${this.noun} matches`) {
+    Object.assign(this, { wanted, otherwise, found: this.order });
+    if (wanted) this.found = bestFirst(this.order, (row) => this.fit(row));
     this.turnTo(0);
   }
 
   turnTo(page) {
     const last = Math.max(0, Math.ceil(this.found.length / PAGE) - 1);
     this.page = Math.max(0, Math.min(last, page));
-    const first = this.page * PAGE;
-    const rows = this.found.slice(first, first + PAGE).map((sku, k) => this.row(sku, first + k));
-    byId("rows").replaceChildren(...rows);
-    byId("count").textContent = rows.length
-      ? `${number(first + 1)} to ${number(first + rows.length)} of ${counted(this.found.length, "SKU")}`
-      : "No SKU matches";
+    this.fill(this.found, this.page * PAGE, PAGE);
     // Not `disabled`, which would take the keyboard's focus away at the last page.
     byId("previous").setAttribute("aria-disabled", this.page === 0);
     byId("next").setAttribute("aria-disabled", this.page === last);
   }
 
-  row(sku, rank) {
-    const button = element("button", { type: "button", className: "code" }, this.skus.name[sku]);
-    button.classList.toggle("whole", this.skus.name[sku].length <= UNBROKEN);
-    button.setAttribute("aria-pressed", sku === this.chosen);
-    const cells = Object.entries(CELLS).map(([column, written]) =>
-      element("td", { className: "number" }, written(this.skus[column][sku])));
-    const className = sku === this.chosen ? "chosen" : "";
-    const row = element("tr", { className }, element("th", { scope: "row" }, button), ...cells);
-    row.addEventListener("click", () => this.chooseRow(rank, true));
+  unfold() {
+    this.fill(this.order, 0, MOST_PRINTED);
+  }
+
+  fill(indices, first, count) {
+    const rows = indices.slice(first, first + count).map((index, k) => this.row(index, first + k));
+    byId("rows").replaceChildren(...rows);
+    byId("count").textContent = rows.length
+      ? `${number(first + 1)} to ${number(first + rows.length)} of ${counted(indices.length, this.noun)}`
+      : this.otherwise;
+  }
+
+  cell({ column, form }, index) {
+    const value = this.rows[column][index];
+    if (!this.codes[form]) return element("td", { className: "number" }, FORMS[form](value));
+    const code = this.codes[form][value];
+    const whole = code.length <= UNBROKEN ? "whole" : "";
+    if (column !== "sku") return element("td", { className: `text ${whole}` }, code);
+    const button = element("button", { type: "button", className: `code ${whole}` }, code);
+    button.setAttribute("aria-pressed", index === this.chosen);
+    return element("th", { scope: "row" }, button);
+  }
+
+  row(index, rank) {
+    const cells = this.headers.map(({ dataset }) => this.cell(dataset, index));
+    const row = element("tr", { className: index === this.chosen ? "chosen" : "" }, ...cells);
+    row.addEventListener("click", (event) => this.chooseRow(rank, true, event.detail > 0));
     row.addEventListener("keydown", (event) => {
       const step = { ArrowUp: -1, ArrowDown: 1, PageUp: -PAGE, PageDown: PAGE }[event.key];
       if (!step) return;
@@ -84,11 +88,12 @@ class SkuTable {
     return row;
   }
 
-  chooseRow(rank, focus = false) {
+  // A row that was `pointed` at brings the map into view. One chosen by keys doesn't, or the focus would leave the screen.
+  chooseRow(rank, focus = false, pointed = false) {
     if (rank >= this.found.length) return;
     this.chosen = this.found[rank];
     this.turnTo(Math.floor(rank / PAGE));
     if (focus) byId("rows").querySelector(".chosen button").focus();
-    this.onChoice(this.chosen);
+    this.onChoice(this.chosen, pointed);
   }
 }

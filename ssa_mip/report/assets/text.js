@@ -10,6 +10,8 @@ const percent = (share) => (share <= 1e-9 ? "0%" : share < 0.001 ? "<0.1%" : usu
 const number = (value) => (Math.abs(value) < 1 ? smallNumber : usualNumber).format(value);
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -20,4 +22,17 @@ function extent(values) {
   let [low, high] = [Infinity, -Infinity];
   for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
   return [low, high];
+}
+
+// 3 for the very code that was typed, 2 but for capitals, 1 for a code that contains it, and 0 for any other.
+function fitOf(code, typed) {
+  const [folded, wanted] = [code.toLowerCase(), typed.toLowerCase()];
+  return (code === typed) + (folded === wanted) + folded.includes(wanted);
+}
+
+// The indices that fit at all. A code that is typed in full comes first, however many others contain it.
+function bestFirst(indices, fit) {
+  const byFit = [[], [], [], []];
+  for (const index of indices) byFit[fit(index)].push(index);
+  return byFit.slice(1).reverse().flat();
 }

@@ -31,13 +31,14 @@ class Sources:
     files: list[Path] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     others: list[tuple[Path, str | None]] = field(default_factory=list)
+    name: str = ""  # that of the folder or workbook
 
 
 def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
     """The tables of a folder or workbook, with those in `given` instead of their namesakes."""
     if place is not None and not isinstance(place, str | os.PathLike):
         raise UserError(f"path is a {type(place).__name__}, but must name a folder or workbook; pass frames by keyword")
-    sources = Sources("the tables" if place is None else str(place))
+    sources = Sources("the tables" if place is None else str(place), name=Path(place).resolve().name if place else "")
     folder = Path(place or ".")
     folder = folder.parent if folder.is_file() else folder
     for table, entries in given.items():

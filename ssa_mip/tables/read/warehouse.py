@@ -135,6 +135,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     delivered = indices_in(skus, inbound.sku)
     arriving = np.bincount(delivered, inbound.in_pieces(catalogue.per_slot[delivered]), minlength=len(skus))
     warehouse = Warehouse(
+        name=sources.name,
         **building.fields(len(skus)),
         capacity=locations.capacity,
         skus=skus,

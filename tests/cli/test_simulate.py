@@ -9,7 +9,7 @@ TABLES = {
     "locations": "location,x,y,capacity\nnear,2,1,2\nmiddle,5,1,2\nfar,9,1,2\n",
     "walkways": "x1,y1,x2,y2\n0,0,10,0\n",
     "stock": "location,sku,quantity\nmiddle,=A,1\nfar,=A,1\nfar,B,1\n",
-    "orders": "order,sku,quantity\n1,=A,1\n2,=A,2\n2,B,1\n",
+    "orders": "order,sku,quantity\nSO-1,=A,1\nSO-2,=A,2\nSO-2,B,1\n",
 }
 
 
@@ -38,8 +38,12 @@ def test_with_nothing_inbound_the_orders_are_replayed(run):
     """The distance is the total of the tours, the short line is counted, and the files list tours and picks."""
     figures = run("simulate w --depot 0,0 --json --out tours.csv --picks picks.csv")
     assert (figures["distance"], figures["orders"], figures["unfilled_lines"]) == (10 + 18, 2, 1)
-    assert Path("tours.csv").read_text().splitlines()[0] == "order,distance,lines,unfilled_lines,unfilled_pieces"
-    assert Path("picks.csv").read_text().splitlines()[:2] == ["order,location,sku,quantity", "0,middle,'=A,1"]
+    tours = Path("tours.csv").read_text().splitlines()
+    assert tours[:2] == ["order,distance,lines,unfilled_lines,unfilled_pieces,order_code", "0,10,1,0,0,SO-1"]
+    assert Path("picks.csv").read_text().splitlines()[:2] == [
+        "order,location,sku,quantity,order_code",
+        "0,middle,'=A,1,SO-1",
+    ]
     assert "no depot is given, so tours start at 0,0" in run("simulate w")
 
 
@@ -58,6 +62,36 @@ def test_policies_are_compared_and_reported(run):
     assert "drawn by the SKUs' weights" in figures["measured_on"]
     assert "abc_classes" in run("simulate w --plan plan.csv --lines 1 1 --orders 50 --report page.html")
     assert "This plan" in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_batches_and_hours_reach_the_replay(run):
+    """Both orders share one tour of 18, at 2 a second, with two stops of 4.5 s."""
+    figures = run("simulate w --batch 2 --speed 2 --stop-seconds 4.5 --json")
+    assert (figures["distance"], figures["hours"]) == (18, 18 / 3600)
+
+
+@pytest.mark.usefixtures("inbound")
+def test_the_business_case_is_against_the_baseline(run):
+    """Today's list walks 10 an order and the plan 4, so 1,000 generated orders save 6,000, or 3,000 s at this speed."""
+    Path("today.csv").write_text("sku,location,quantity\n=A,middle,1\n")
+    Path("w/skus.csv").write_text("sku,weight\n=A,1\nB,0\n")
+    line = "simulate w --plan plan.csv --baseline today.csv --lines 1 1 --orders 20 --restock 0 --speed 2"
+    case = run(f"{line} --json")["business_case"]
+    assert (case["policy"], case["against"], case["generated"], case["weekly"]) == ("plan", "baseline", True, False)
+    assert (case["distance"]["saved"], case["hours"]["saved"]) == pytest.approx((6000, 3000 / 3600))
+    assert "These orders are generated" in run(line)
+
+
+def test_weeks_are_replayed_and_reported(run):
+    """They need no inbound goods, and the baseline may be a policy."""
+    days = "".join(f"O{day},=A,1,2024-03-{day:02}\n" for day in range(1, 15))
+    Path("w/orders.csv").write_text(f"order,sku,quantity,date\n{days}")
+    figures = run("simulate w --weeks 2 --policies rules --baseline abc_classes --out weeks.csv --report r.html --json")
+    assert [row["policy"] for row in figures["results"]] == ["abc_classes", "random", "nearest_free_slot"]
+    assert (figures["business_case"]["against"], figures["business_case"]["orders"]) == ("abc_classes", 7)
+    assert Path("weeks.csv").read_text().splitlines()[2].startswith("abc_classes,2,2024-03-08,7,8,4,4")
+    assert "How soon does it show?" in Path("r.html").read_text(encoding="utf-8")
+    assert "span only 2 weeks" in run("simulate w --weeks 3", code=2)
 
 
 def test_refill_cycles_give_a_row_a_level(run):
@@ -80,7 +114,13 @@ def test_the_walking_goal_writes_a_plan_that_can_be_replayed(run):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--cart 5", "--cart is for refill cycles, but these options ask for a comparison"),
+        ("--cycles 5", "--cycles is for refill cycles, but these options ask for a comparison"),
+        ("--weeks 1", "needs orders with dates"),
+        ("--weeks 1 --lines 1 2", "but these options ask for a replay over weeks"),
+        ("--stop-seconds 5", "needs --speed"),
+        ("--routing zigzag", "shortest, serpentine"),
+        ("--baseline none.csv", "none.csv"),
+        ("--baseline plan.csv --out plan.csv", "would overwrite an input"),
         ("--plan plan.csv --time-limit 1", "but these options ask for a replay"),
         ("--refill-at half", "must be shares"),
         ("--refill-at 50", "from 0 to 1"),

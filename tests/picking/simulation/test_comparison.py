@@ -6,7 +6,10 @@ from scipy.stats import ttest_1samp
 
 from ssa_mip import InfeasibleError, compare_policies, generate, solve
 from ssa_mip.picking.policies.rules import abc_classes, nearest_free_slot
+from ssa_mip.picking.simulation.business_case import business_case
 from ssa_mip.picking.simulation.intervals import ratio
+from ssa_models.picking import Picking
+from ssa_models.warehouse import Orders
 from tests.picking.floors import corridor
 
 
@@ -38,6 +41,24 @@ def test_every_policy_meets_the_same_orders():
     assert 0 < table.loc["plan", "saving_low"] < table.loc["plan", "saving"] < table.loc["plan", "saving_high"]
     assert table.loc["plan", "saving"] == pytest.approx(1 - table.distance["plan"] / table.distance["random"])
     assert table.loc["plan", "objective"] == result.objective
+
+
+@pytest.mark.parametrize("batch", [1, 2])
+def test_the_business_case_counts_a_week_of_the_users_orders(batch):
+    """Two orders a day walk 16 a tour with today's list and 4 with the plan, which also puts away 12 nearer."""
+    dates = np.datetime64("2024-01-01") + np.arange(56) // 2
+    warehouse = corridor(np.empty((0, 3)), inbound=[2], picking=Picking(batch, speed=2, stop_seconds=2))
+    warehouse = replace(warehouse, orders=Orders(np.arange(56), np.zeros(56), np.ones(56), dates=dates))
+    table = compare_policies(warehouse, {"near": lambda _: [(0, 2)] * 2}, baseline=[(0, 8)] * 2, restock=0)
+    assert table[["policy", "distance", "saving"]].to_numpy().tolist() == [
+        ["baseline", 16 / batch, 0],
+        ["near", 4 / batch, 0.75],
+    ]
+    case = business_case(table)
+    assert (case.weekly, case.orders, case.generated, case.seen, case.extra_put_away) == (True, 14, False, False, -12)
+    assert case.distance == pytest.approx(np.array([16, 12, 12, 12]) * 14 / batch)
+    assert case.hours[:2] == pytest.approx(np.array([10, 6]) * 14 / batch / 3600)
+    assert business_case(compare_policies(warehouse, [], plan=[(0, 2)] * 2)).seen
 
 
 def test_all_usual_policies_are_compared():

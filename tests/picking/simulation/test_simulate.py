@@ -7,6 +7,7 @@ import pytest
 from ssa_mip import generate, simulate
 from ssa_mip.picking.routing import distances as floor
 from ssa_mip.picking.simulation.replay import serve
+from ssa_models.picking import Picking
 from ssa_models.warehouse import Orders
 from tests.picking.floors import corridor, shortest_tour, tangle, tour_length, warehouse_on
 
@@ -53,6 +54,33 @@ def test_restocking_puts_pieces_back_where_they_were():
     assert simulate(warehouse, restock=0.5).tours["distance"].tolist() == [4, 14] * 3
     assert simulate(warehouse, restock=0).tours["distance"].tolist() == [4] * 6
     assert simulate(warehouse, orders=3).tours["distance"].tolist() == [4, 14, 14]
+
+
+def test_a_batch_shares_one_tour_and_each_order_gets_its_pieces():
+    """The second order's pieces come from both locations, and the third order has a tour of its own."""
+    lines = [(0, 0, 1), (1, 0, 2), (1, 1, 1), (2, 0, 9)]
+    simulation = simulate(corridor([(2, 0, 2), (7, 0, 2), (4, 1, 1)], lines, picking=Picking(batch=2, speed=1)))
+    assert simulation.tours[["tour", "distance"]].to_numpy().tolist() == [[0, 7], [0, 7], [1, 14]]
+    assert simulation.picks.groupby(["order", "sku"])["quantity"].sum().tolist() == [1, 2, 1, 1]
+    assert simulation.picks.groupby("location")["quantity"].sum().to_dict() == {"L2": 2, "L4": 1, "L7": 2}
+    assert simulation.hours == 28 / 3600
+
+
+def test_batches_shorten_tours_and_serpentines_lengthen_them():
+    warehouse = generate(aisles=5, skus=30, fill=1, orders=24)
+    single, batch, serpentine = (
+        simulate(replace(warehouse, picking=Picking(*way)), restock=0) for way in ((1,), (4,), (4, "serpentine"))
+    )
+    assert batch.distance < serpentine.distance < single.distance
+    totals = [each.picks.groupby(["order", "sku"])["quantity"].sum() for each in (single, batch, serpentine)]
+    assert totals[0].equals(totals[1])
+    assert totals[0].equals(totals[2])
+
+
+def test_picks_name_their_lot():
+    lots = {"lots": ("", "May", "June"), "stock_lots": [(2, 0, 2, 1), (7, 0, 1, 1)]}
+    picks = simulate(corridor([(2, 0, 1), (7, 0, 1)], [(0, 0, 1), (1, 0, 1)], **lots)).picks
+    assert picks["lot"].tolist() == ["June", "May"]
 
 
 def test_serving_is_first_come_first_served():

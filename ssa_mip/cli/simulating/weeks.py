@@ -1,0 +1,33 @@
+"""A replay over weeks: dated orders day by day, with a delivery and its put-away each day."""
+
+from typing import Any
+
+import ssa_mip
+from ssa_mip.cli.inputs import require_fit
+from ssa_mip.cli.messages import notice
+from ssa_mip.cli.progress import showing_progress
+from ssa_mip.cli.simulating.answers import Answer, Files, policies_answer
+from ssa_models.warehouse import Warehouse
+
+COLUMNS = {
+    "picking": ("picking", ",.4g"),
+    "put_away": ("put-away", ",.4g"),
+    "unfilled_lines": ("unfilled lines", ","),
+}
+
+
+def run(warehouse: Warehouse, files: Files, **options: Any) -> Answer:
+    require_fit(warehouse)
+    if not isinstance(options.get("baseline", ""), str):
+        notice("the baseline's list puts the inbound goods away; its later deliveries go to random slots.")
+    with showing_progress("weeks") as update:
+        weeks = ssa_mip.replay_weeks(warehouse, **options, progress=update)
+    files.write_table("--out", weeks.by_week)
+    parts = {"walking": weeks, "left_over": files.left_over}
+    files.outputs.write("--report", lambda path: ssa_mip.write_report(warehouse, None, path, **parts))
+    turnover = weeks.settled["turnover"].min()
+    remark = f"The deliveries came to {turnover:.0%} of the slots that the goods fill."
+    if turnover < 1:
+        remark += " Much of the stock still lies where it did, so more weeks may show larger differences."
+    figures, text = policies_answer(weeks.settled, COLUMNS, remark)
+    return figures | {"weeks": weeks.by_week.to_dict("records")}, text

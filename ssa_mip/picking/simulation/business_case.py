@@ -1,0 +1,72 @@
+"""What a way of putting away saves in a week, read from a table of measured policies."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+UNDATED_ORDERS = 1000
+"""Where orders have no dates, savings are given for so many orders in place of a week."""
+
+
+class Saving(NamedTuple):
+    """What the reference takes in the period, and how much of that is saved, with a 95% interval."""
+
+    before: float
+    saved: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class BusinessCase:
+    """One policy against the reference, for the `orders` of a week or, if they are not `weekly`, for 1,000 orders.
+
+    Attributes:
+        hours: None where no speed is known.
+        extra_put_away: how much farther the one delivery is carried. None where put-away is part of `distance`.
+        generated: whether the orders that measured were drawn, and are not the user's.
+        seen: whether the plan may have been made from those orders.
+    """
+
+    policy: str
+    against: str
+    orders: float
+    weekly: bool
+    distance: Saving
+    hours: Saving | None
+    extra_put_away: float | None
+    generated: bool
+    seen: bool
+
+
+def reference_row(table: pd.DataFrame) -> pd.Series | None:
+    """The row that savings are stated against. In tables of the first release, that is always `random`."""
+    rows = table[table["reference"] if "reference" in table else table["policy"] == "random"]
+    return None if rows.empty else rows.iloc[0]
+
+
+def business_case(table: pd.DataFrame) -> BusinessCase | None:
+    """The case for the user's plan if it was measured, else for the policy that walks least."""
+    if (reference := reference_row(table)) is None:
+        return None
+    others = table[table["policy"] != reference["policy"]].sort_values("distance", kind="stable")
+    if others.empty:
+        return None
+    row = pd.concat((others[others["policy"] == "plan"], others)).iloc[0]
+    orders = float(row.get("orders_a_week", UNDATED_ORDERS))
+
+    def saving(before: float, column: str) -> Saving:
+        return Saving(float(before), *(float(before * row[column + end]) for end in ("", "_low", "_high")))
+
+    return BusinessCase(
+        policy=row["policy"],
+        against=reference["policy"],
+        orders=orders,
+        weekly="orders_a_week" in row,
+        distance=saving(orders * reference["distance"], "saving"),
+        hours=saving(orders * reference["seconds"] / 3600, "time_saving") if "seconds" in row else None,
+        extra_put_away=float(row["delivery"] - reference["delivery"]) if "delivery" in row else None,
+        generated=bool(row.get("generated", False)),
+        seen=bool(row.get("seen", False)),
+    )

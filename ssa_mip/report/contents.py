@@ -1,0 +1,59 @@
+"""All that a page shows. It is complete before the page is written."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ssa_models.checks import require_type
+from ssa_models.errors import UserError
+from ssa_models.result import Result, require_same_stock, scored
+from ssa_models.warehouse import Warehouse
+
+GIVEN = "given"
+"""The method of a plan that came without a run, such as a put-away list that was read back."""
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """A warehouse, and whichever of the other parts there are.
+
+    Attributes:
+        depot: the warehouse's, or else the one that is guessed.
+        rule_objectives: by the name of a simple rule, the objective of its plan.
+        walking, by_week: the policies that were measured, and their course over weeks.
+        left_over: the rest from `what_fits`.
+        moves: a move list from `plan_moves`.
+    """
+
+    warehouse: Warehouse
+    depot: tuple[float, ...]
+    result: Result | None
+    rule_objectives: dict[str, float]
+    walking: pd.DataFrame | None
+    by_week: pd.DataFrame | None
+    left_over: pd.DataFrame | None
+    moves: pd.DataFrame | None
+
+
+def about_walking(result: Result, walking: pd.DataFrame | None) -> bool:
+    """Whether a plan is judged by its tours: they were its goal, or its goal is unknown and they were measured."""
+    measured = walking is not None and bool((walking["policy"] == "plan").any())
+    return result.method == "walking" or (result.method == GIVEN and measured)
+
+
+def require_plan(warehouse: Warehouse, result: Result | None) -> None:
+    """A result for another warehouse would give a picture that looks right and is wrong."""
+    if not isinstance(warehouse, Warehouse):
+        raise UserError(f"warehouse is a {type(warehouse).__name__}, but must be a Warehouse, which has coordinates")
+    if result is None:
+        return
+    require_type("result", result, Result)
+    try:
+        plan = scored(warehouse.instance, result)
+    except UserError as error:
+        raise UserError(f"result is no plan for this warehouse: {error}") from error
+    require_same_stock(warehouse.instance, result)
+    # The stock is the same, but the figures may have been made for other weights.
+    if not np.allclose(np.r_[plan.radii, plan.objective], np.r_[result.radii, result.objective], atol=0):
+        raise UserError("result is no plan for this warehouse: its objective or its radii differ here")

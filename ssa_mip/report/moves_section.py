@@ -1,0 +1,72 @@
+"""A move list in plain words: what it saves, the work that it takes, and when that has paid back."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssa_mip.report.formatting import Figure, between, estimate, percent
+from ssa_models.arrays import Floats
+from ssa_models.wording import counted
+
+
+@dataclass(frozen=True)
+class MovesSection:
+    """The page's first sentence, its cards, what they rest on, and rows of (moves, distance saved per order)."""
+
+    lead: str
+    figures: list[Figure]
+    remarks: list[str]
+    curve: Floats
+
+
+def moves_section(moves: pd.DataFrame) -> MovesSection:
+    """A list that went through a file has lost its summary, and is shown with what its columns say."""
+    # The rows of one step are done together, so only the end of a step is a place to stop.
+    ends = np.flatnonzero(~moves["step"].duplicated(keep="last"))
+    curve = np.vstack(([0, 0], np.column_stack((ends + 1, moves["saving"].cumsum().to_numpy(float)[ends]))))
+    if moves.empty:
+        return MovesSection("No move was found that shortens the tours.", [], [], curve)
+    lead = f"It has {counted(len(moves), 'move')} in {counted(len(ends), 'step')}, the best first."
+    figures = [Figure(estimate(curve[-1, 1], 3), "less walking for each order, after all moves")]
+    remarks = []
+    if summary := moves.attrs.get("summary"):
+        figures, remarks = _figures(summary, figures[0]), _remarks(summary)
+    half = int(curve[np.argmax(curve[:, 1] >= curve[-1, 1] / 2), 0])
+    if 0 < half < len(moves):
+        remarks.insert(0, f"The first {counted(half, 'move')} of {len(moves):,} bring half of the saving.")
+    return MovesSection(f"{lead} A crew can stop after any step.", figures, remarks, curve)
+
+
+def _known(summary: Mapping[str, Any], name: str) -> bool:
+    return summary.get(name) is not None and math.isfinite(summary[name])
+
+
+def _figures(summary: Mapping[str, Any], per_order: Figure) -> list[Figure]:
+    figures = [per_order]
+    if _known(summary, "saving"):
+        known = _known(summary, "saving_low") and _known(summary, "saving_high")
+        interval = f"; saving {between(summary['saving_low'], summary['saving_high'], percent)}" if known else ""
+        change = f"{percent(abs(summary['saving']))} {'less' if summary['saving'] >= 0 else 'more'}"
+        figures.insert(0, Figure(change, f"walking than with the stock where it is{interval}"))
+    if _known(summary, "work_hours"):
+        figures.append(Figure(f"{estimate(summary['work_hours'], 2)} hours", "of work for all moves"))
+    elif _known(summary, "work_distance"):
+        figures.append(Figure(estimate(summary["work_distance"], 3), "of walking to carry out all moves"))
+    for unit in [unit for unit in ("days", "orders") if _known(summary, f"payback_{unit}")][:1]:
+        figures.append(
+            Figure(counted(math.ceil(summary[f"payback_{unit}"]), unit[:-1]), "until the work has paid back")
+        )
+    return figures
+
+
+def _remarks(summary: Mapping[str, Any]) -> list[str]:
+    if not summary.get("orders"):
+        return ["The time was too short to measure the saving on other orders. It is the planner's own estimate."]
+    orders = counted(summary["orders"], "order")
+    if summary.get("generated"):
+        return [f"The saving is measured on {orders} that were generated, so it is no forecast for your own."]
+    return [f"The saving is measured on {orders} that the planner had not seen."]

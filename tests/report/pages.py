@@ -1,0 +1,25 @@
+"""Reading a report that is open in the browser."""
+
+import numpy as np
+
+MARKS = """async (name) => {
+  await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
+  const canvas = document.getElementById("map");
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const wanted = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).slice(1), 16);
+  const columns = [];
+  for (let k = 0; k < data.length; k += 4) {
+    if ((data[k] << 16 | data[k + 1] << 8 | data[k + 2]) === wanted) columns.push((k / 4) % canvas.width);
+  }
+  return columns;
+}"""
+
+
+def drawn_at(page, colour):
+    """The mean pixel column of the marks in this colour, or None."""
+    columns = page.evaluate(MARKS, colour)
+    return np.mean(columns) if columns else None
+
+
+def names(page):
+    return page.locator("#rows th").all_text_contents()

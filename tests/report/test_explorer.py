@@ -1,0 +1,142 @@
+"""Locations, touch, print, the dark theme, storeys and the move list, in a real browser."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from ssa_heuristics.feasibility.construct import matching
+from ssa_models.generator import generate
+from tests.report.pages import drawn_at, names
+
+
+def cards(page):
+    return [" ".join(text.split()) for text in page.locator("#place article").all_inner_texts()]
+
+
+def on_screen(page, x):
+    """The pixel of the corridor's location at this x, where the marks of the bolts are in view."""
+    start, at_8, box = drawn_at(page, "stock"), drawn_at(page, "added"), page.locator("#map").bounding_box()
+    unit = (at_8 - start) / 8
+    return box["x"] + start + x * unit, box["y"] + box["height"] / 2 - unit / 2
+
+
+def swipe(page, *fingers):
+    """Each finger is a pair of pixels, from and to."""
+    session = page.context.new_cdp_session(page)
+    for step in range(6):
+        points = [{"x": a + (c - a) * step / 5, "y": b + (d - b) * step / 5} for (a, b), (c, d) in fingers]
+        session.send("Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points})
+    page.wait_for_timeout(200)  # Fingers that lift while they move start a fling, which swallows the next tap.
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def test_a_location_shows_what_it_holds_and_receives(visit, corridor, plan):
+    """By mouse, by its code, and by keys; never mixed with a neighbour."""
+    page = visit(corridor, plan, height=1200)
+    page.mouse.click(*on_screen(page, 8.3))
+    assert cards(page)[0].startswith("L8 Holds nothing Receives bolt (7) Then full to Slots 1 of 1")
+    assert len(cards(page)) == 1
+    page.fill("#search", "l1")
+    assert page.locator("#found-locations button").all_text_contents() == ["L1", "L10"]
+    assert page.text_content("#count") == "2 locations found"
+    page.get_by_role("button", name="L10").press("Enter")
+    assert cards(page) == ["L10 Holds washer (1) Receives nothing Then full to Slots 1 of 1"]
+    page.locator("#map").press("Shift+ArrowLeft")
+    assert cards(page)[0].startswith("L9 (blocked)")
+    page.keyboard.press("Enter")
+    assert cards(page)[0].startswith("L5 ")
+
+
+def test_the_levels_of_a_rack_are_listed_one_by_one(visit, corridor, result_of):
+    stacked = replace(corridor, location_xy=[(min(k, 8), 1) for k in range(11)])
+    page = visit(stacked, result_of(stacked, [(0, 7), (1, 3)]))
+    page.fill("#search", "L10")
+    assert [card.split(" Then")[0] for card in cards(page)] == [
+        "L10 Holds washer (1) Receives nothing",
+        "L8 Holds nothing Receives bolt (7)",
+        "L9 (blocked) Holds nothing Receives nothing",
+    ]
+
+
+def test_the_map_works_by_touch(visit, corridor, plan):
+    """A tapped location stays, two fingers zoom, one moves the map up and down, and a tapped SKU comes into view."""
+    page = visit(corridor, plan, width=360, height=640)
+    page.locator("#floor").evaluate("floor => floor.scrollIntoView()")
+    x, y = on_screen(page, 8)
+    page.touchscreen.tap(x, y)
+    assert cards(page)[0].startswith("L8 Holds nothing Receives bolt (7)")
+    swipe(page, ((x - 10, y), (x - 70, y)), ((x + 10, y), (x + 70, y)))
+    assert (drawn_at(page, "stock"), drawn_at(page, "added") is None) == (None, False)
+    picture, scrolled = page.locator("#map").evaluate("map => [map.toDataURL(), scrollY]")
+    swipe(page, ((x, y + 60), (x, y - 60)))
+    drawn_at(page, "added")
+    assert page.locator("#map").evaluate("(map, before) => [map.toDataURL() == before, scrollY]", picture) == [
+        False,
+        scrolled,
+    ]
+    assert cards(page)[0].startswith("L8 ")
+    page.get_by_role("button", name="washer").tap()
+    assert None not in (drawn_at(page, "stock"), drawn_at(page, "worst"))
+    box = page.locator("#map").bounding_box()
+    assert 0 <= box["y"] <= 640 - box["height"]
+
+
+def test_print_has_every_sku_and_whole_pictures_on_white(visit, result_of):
+    """Also from a dark screen that is zoomed in. Afterwards the page is as it was."""
+    warehouse = generate(aisles=3, skus=36, points=8)
+    page = visit(warehouse, result_of(warehouse, matching(warehouse.instance)))
+    page.emulate_media(color_scheme="dark")
+    page.click("#zoom-in")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.set_viewport_size({"width": 690, "height": 1000})
+    page.emulate_media(media="print")
+    assert sorted(names(page)) == sorted(warehouse.skus)
+    assert page.evaluate("getComputedStyle(document.body).color") == "rgb(27, 39, 51)"
+    assert page.locator("#map").evaluate("m => m.width / m.height * m.clientHeight / m.clientWidth") == pytest.approx(
+        1, abs=0.01
+    )
+    chart, end = page.locator("#history").bounding_box(), page.locator("#history circle").first.bounding_box()
+    assert end["x"] + end["width"] <= chart["x"] + chart["width"] <= page.evaluate("document.body.scrollWidth") <= 690
+    page.emulate_media(media="screen")
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert (len(names(page)), page.locator("#map.zoomed").count()) == (14, 1)
+
+
+def test_the_dark_theme_reaches_the_map(visit, corridor, plan):
+    page = visit(corridor, plan)
+    light = drawn_at(page, "stock")
+    page.emulate_media(color_scheme="dark")
+    assert max(map(int, re.findall(r"\d+", page.evaluate("getComputedStyle(document.body).backgroundColor")))) < 60
+    assert drawn_at(page, "stock") == pytest.approx(light, abs=1)
+
+
+def test_storeys_lots_and_limits_are_shown(visit, two_storeys, result_of):
+    page = visit(two_storeys, result_of(two_storeys, [(0, 7), (1, 3)]))
+    assert drawn_at(page, "link") < drawn_at(page, "added")
+    page.fill("#search", "L8")
+    assert cards(page) == ["L8 Holds nothing Receives bolt, lot May (7) Then full to Slots 1 of 1 · Volume 7 of 10"]
+    page.fill("#search", "nut")
+    page.keyboard.press("Enter")
+    assert "from (10, 0) on storey 2" in page.text_content("#chosen")
+
+
+def test_a_move_list_has_its_curve_its_payback_and_each_move_on_the_map(visit, corridor):
+    rows = [(1, "washer", "L10", "L0", 1, 3.0), (1, "bolt", "L0", "L10", 4, 3.0), (2, "bolt", "L10", "L2", 4, 2.0)]
+    moves = pd.DataFrame(rows, columns=["step", "sku", "from", "to", "quantity", "saving"])
+    summary = {"saving": 0.08, "saving_low": 0.07, "saving_high": 0.09, "orders": 500, "generated": False}
+    moves.attrs["summary"] = summary | {"work_distance": 60, "work_hours": None, "payback_days": 2.2}
+    page = visit(corridor, None, moves=moves)
+    assert page.locator(".figures dd").all_text_contents() == ["8.0% less", "8", "60", "3 days"]
+    assert "The first 2 moves of 3 bring half" in page.text_content("#payback")
+    assert page.text_content("#chosen") == "washer, step 1: move 1 piece from L10 to L0."
+    assert drawn_at(page, "added") < drawn_at(page, "worst")
+    page.fill("#search", "L2")
+    assert (names(page), cards(page)[0].split(" Then")[0]) == (
+        ["bolt"],
+        "L2 Holds nothing Receives bolt (4) Gives up nothing",
+    )
+    assert "No move was found" in visit(corridor, None, moves=moves[:0]).text_content("#lead")
+    with pytest.raises(ValueError, match="row 3 has 'X' as `to`"):
+        visit(corridor, None, moves=moves.replace("L2", "X"))
