@@ -13,6 +13,7 @@ from ssa_mip.exact.build import read_plan as read_plan
 from ssa_mip.methods.running import warm_up as warm_up
 from ssa_mip.methods.user import Run as Run
 from ssa_mip.partial import what_fits as what_fits
+from ssa_mip.picking.moves.planning import plan_moves as plan_moves
 from ssa_mip.picking.policies.walking import plan_for_walking as plan_for_walking
 from ssa_mip.picking.simulation.comparison import compare_policies as compare_policies
 from ssa_mip.picking.simulation.cycles import refill_cycles as refill_cycles

@@ -13,6 +13,7 @@ from ssa_mip.cli.commands.compare import compare
 from ssa_mip.cli.commands.create import generate, init
 from ssa_mip.cli.commands.evaluate import evaluate
 from ssa_mip.cli.commands.export import export
+from ssa_mip.cli.commands.moves import moves
 from ssa_mip.cli.commands.simulate import simulate
 from ssa_mip.cli.commands.solve import solve
 from ssa_mip.cli.commands.study import study
@@ -24,7 +25,7 @@ from ssa_mip.cli.running import Failure, answer
 UsageError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "UsageError")
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for function in (init, check, solve, evaluate, verify, compare, simulate, generate, export, study):
+for function in (init, check, solve, evaluate, verify, compare, simulate, moves, generate, export, study):
     app.command()(function)
 
 

@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ssa_mip.cli.inputs import instance_of, sizes
+from ssa_mip.cli.inputs import instance_of, sizes, tables_only
 from ssa_mip.cli.outputs import Outputs
 from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome
+from ssa_mip.cli.walking import Said, walking_saved
 from ssa_models.wording import counted, listing
 
 if TYPE_CHECKING:
@@ -26,10 +27,11 @@ def summary(
     outputs: Outputs,
     with_list: bool,
     certified: float | None,
+    advised: Said,
 ) -> Outcome:
     """The answer for a result, what --partial left over, and the outputs. `with_list` adds the list's rows.
 
-    `certified` is the bound of the certificate, if one was written.
+    `certified` is the bound of the certificate, if one was written. `advised` is the advice on walking.
     """
     size, inbound_gap = sizes(given), _inbound_gap(instance_of(given), result)
     figures: dict[str, Any] = {**result.summary(), "inbound_gap": inbound_gap, **size, "files": outputs.files}
@@ -42,6 +44,11 @@ def summary(
         "Gap": gaps[0] if gaps[0] == gaps[1] else f"{gaps[0]}, or {gaps[1]} among the SKUs that get goods",
         "Status": f"{result.status}, by {result.method} in {result.runtime:.1f} s",
     }
+    if result.method == "walking":
+        walking, lines = walking_saved(tables_only(given, "--goal walking"), result)
+        radii = f"Z = {result.objective:,.10g}, at least {result.lower_bound:,.10g} in any plan; not this plan's goal"
+        figures |= walking
+        rows = lines | {"Put away": rows["Put away"], "Radii": radii, "Status": rows["Status"]}
     if certified is not None:
         figures["certified_bound"] = rows["Certified bound"] = certified
     if rest is not None:
@@ -52,7 +59,9 @@ def summary(
         figures["placements"] = put_away_list(given, result).to_dict("records")
     if outputs.files:
         rows["Written"] = ", ".join(map(str, outputs.files))
-    return Outcome(figures, listing(rows), INTERRUPTED if result.status == "interrupted" else DONE)
+    return Outcome(
+        figures | advised[0], listing(rows | advised[1]), INTERRUPTED if result.status == "interrupted" else DONE
+    )
 
 
 def _inbound_gap(instance: "Instance", result: "Result") -> float:

@@ -31,6 +31,7 @@ from ssa_mip.cli.progress import compile_for, showing_progress
 from ssa_mip.cli.running import Failure, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_mip.cli.summary import summary
+from ssa_mip.cli.walking import advise
 from ssa_models.picking import Picking
 
 if TYPE_CHECKING:
@@ -93,6 +94,7 @@ def solve(
     placements: Annotated[
         bool | None, typer.Option(help="Put the list's rows into the JSON. Default: if no file takes the plan.")
     ] = None,
+    advice: Annotated[bool, typer.Option(help="Say if another way of putting away would walk clearly less.")] = True,
     escape: Escape = True,
 ) -> Outcome:
     """Decide where the inbound goods go. Ctrl-C stops early and writes the best plan so far."""
@@ -126,7 +128,9 @@ def solve(
         placements = messages.current().as_json and (not (out or save) if placements is None else placements)
         if not (out or placements):
             notice("no put-away list was written; ask for one with --out plan.csv.")
-        return summary(given, result, rest, outputs, placements, certified)
+    advised = advise(given, result, time_limit, threads) if advice else ({}, {})
+    with uninterrupted():
+        return summary(given, result, rest, outputs, placements, certified, advised)
 
 
 def _read(source: Source, picking: Picking, needing_tables: list[str]) -> "WarehouseOrInstance":

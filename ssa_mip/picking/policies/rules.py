@@ -3,9 +3,13 @@
 import numpy as np
 
 from ssa_heuristics.feasibility.construct import first_fit, random_plan
+from ssa_heuristics.feasibility.contents import Contents, new_contents, try_move
+from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_mip.picking.routing.distances import Depot, find_depot
 from ssa_models.arrays import Ints
-from ssa_models.warehouse import Warehouse, slots_for
+from ssa_models.goods import slots_for
+from ssa_models.instance_bins import bins_of, item_goods, rules_of
+from ssa_models.warehouse import Warehouse
 
 CLASS_LIMITS = (0.2, 0.5)
 """Class A is the first fifth of the SKUs by weight per slot, and class B ends at half."""
@@ -33,10 +37,23 @@ def abc_classes(warehouse: Warehouse, depot: Depot | None = None, *, seed: int =
     ranked = np.lexsort((rng.random(len(slots)), -warehouse.weights / np.maximum(slots, 1)))
     sku_class = np.searchsorted(np.multiply(CLASS_LIMITS, len(ranked)), np.argsort(ranked), side="right")
     placements = first_fit(instance, ranked, _nearest_first(warehouse, depot))
-    # Items of one class with the same permissions may trade places freely.
+    # Items of one class with the same permissions trade places at random, as far as the rules of their bins let them.
     kind = (sku_class + 3 * instance.group)[placements[:, 0]]
-    placements[np.argsort(kind, kind="stable"), 1] = placements[np.lexsort((rng.random(len(kind)), kind)), 1]
+    items, partners = np.argsort(kind, kind="stable"), np.lexsort((rng.random(len(kind)), kind))
+    if rules_of(instance):
+        contents = new_contents(bins_of(instance), item_goods(instance, placements[:, 1].copy()))
+        _trade(contents, items, partners)
+        placements[:, 1] = contents.bin[: len(items)]
+    else:
+        placements[items, 1] = placements[partners, 1]
     return placements
+
+
+@inner_kernel
+def _trade(contents: Contents, items: Ints, partners: Ints) -> None:
+    for k in range(len(items)):
+        if items[k] != partners[k]:
+            try_move(contents, items[k], contents.bin[partners[k]], partners[k])
 
 
 def _nearest_first(warehouse: Warehouse, depot: Depot | None) -> Ints:

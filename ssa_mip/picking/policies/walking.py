@@ -8,22 +8,30 @@ from functools import cache
 import numpy as np
 
 from ssa_heuristics.runtime.run import Over, RunState
+from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.methods.options import Options
 from ssa_mip.methods.running import execute
 from ssa_mip.methods.steps import bound_radii, warm_up_radius_bounds
-from ssa_mip.picking.policies.practice import prepare
-from ssa_mip.picking.policies.rules import abc_classes
-from ssa_mip.picking.policies.tuning import tune
-from ssa_mip.picking.routing.distances import Depot, find_depot, survey
+from ssa_mip.picking.policies import rules
+from ssa_mip.picking.routing.distances import Depot, find_depot
+from ssa_mip.picking.routing.picker import picking_floor
+from ssa_mip.picking.slotting.backtest import Saving
+from ssa_mip.picking.slotting.forecast import forecast
+from ssa_mip.picking.slotting.schedule import search_and_measure
+from ssa_mip.picking.slotting.search import Search
+from ssa_mip.picking.slotting.toy import toy_warehouse, warm_up_search
+from ssa_mip.picking.slotting.units import inbound_units
 from ssa_models.arrays import Ints
 from ssa_models.checks import Lines, require_lines, require_whole
 from ssa_models.errors import UserError
-from ssa_models.generator import generate
+from ssa_models.plan import as_placements
 from ssa_models.result import Result, Status
-from ssa_models.warehouse import Warehouse
+from ssa_models.warehouse import Warehouse, put_away_rows
 
-BOUND_SHARE = 0.05
+BOUND_SHARE = 0.03
 """The share of the time that goes to a lower bound on Z, up to a second."""
+SCORING_SHARE = 0.03
+"""The share of the time that goes to scoring plans, so that the run can show its progress."""
 
 
 def plan_for_walking(
@@ -37,12 +45,15 @@ def plan_for_walking(
 ) -> Result:
     """A plan tuned for the length of pick tours. Its objective and bound are about Z; none is claimed on walking.
 
+    `stats["walking_saved"]` is the share of picking that it saves against random put-away, on orders that the planner
+    had not seen. It is missing if the time was too short to measure it, or if `rounds` is given.
+
     Args:
-        warehouse: the plan is tuned for its weights, and for orders like its own, or else of 5 to 10 lines.
+        warehouse: the plan is tuned for its orders and its `picking`. Without orders, for 5 to 10 lines by its weights.
         time_limit: seconds. On Ctrl-C the plan so far is returned, as `interrupted`.
         seed: of the random choices.
         depot: as for `simulate`.
-        lines: tune for orders with this range of lines instead.
+        lines: tune for orders with this range of lines, drawn by the weights, instead.
         rounds: stop after so many rounds of tuning. If the time allows them, the plan repeats exactly.
     """
     require_whole(0, rounds=0 if rounds is None else rounds)
@@ -66,11 +77,12 @@ class WalkingMethod:
     @cache
     def warm_up(bin_rules: bool) -> None:
         warm_up_radius_bounds(bin_rules)
-        toy = generate(aisles=2, blocks=1, bays=4, slots=1, skus=4, points=6)
-        tune(prepare(toy, survey(toy), None), abc_classes(toy), 0, np.random.default_rng(0), lambda: False)
+        warm_up_search()
+        rules.random(toy_warehouse(bin_rules))
+        rules.abc_classes(toy_warehouse(bin_rules))
 
     def first_plan(self, run: RunState, options: Options, rng: np.random.Generator) -> Ints:
-        return abc_classes(_warehouse(options), self.depot, seed=options.seed)
+        return rules.abc_classes(_warehouse(options), self.depot, seed=options.seed)
 
     def improve(self, run: RunState, options: Options, rng: np.random.Generator) -> Status:
         warehouse = _warehouse(options)
@@ -80,12 +92,48 @@ class WalkingMethod:
         with suppress(Over):
             # The bound draws as often as its time allows, so it has a generator of its own.
             bound_radii(run, options, rng.spawn(1)[0], min(1, BOUND_SHARE * run.time_limit))
-        practice, done = prepare(warehouse, survey(warehouse, self.depot), self.lines), 0
-        while done != self.rounds and not run.over():
-            progress = done / self.rounds if self.rounds else run.elapsed() / run.time_limit
-            run.adopt(tune(practice, run.placements, progress, rng, run.over))
-            done += 1
-        return Status.TIME_LIMIT if run.over() else Status.ITERATION_LIMIT
+        if run.over():
+            return Status.TIME_LIMIT
+        units = inbound_units(warehouse, put_away_rows(warehouse, run.plan))
+        search = Search(warehouse, picking_floor(warehouse, self.depot), units, rng)
+        # A number of rounds comes with a fixed number of threads, as `iterations` does, so that the plan repeats.
+        with Workers(run, options.threads, self.rounds) as workers:
+            if self.rounds is None:
+                _tune_in_time(search, workers, self.lines)
+            else:
+                search.learn(forecast(warehouse, self.lines, rng))
+                while search.rounds < self.rounds and search.step(workers, run.over):
+                    pass
+        run.adopt(_plan(search))
+        return Status.ITERATION_LIMIT if search.rounds == self.rounds else Status.TIME_LIMIT
+
+
+def _tune_in_time(search: Search, workers: Workers, lines: Lines | None) -> None:
+    run, warehouse, scored_at, seconds = workers.run, search.warehouse, 0.0, 0.0
+
+    def stocks() -> list[Ints]:
+        position = rules.random(warehouse, seed=int(search.rng.integers(2**62)))[:, 1]
+        return [search.units.stock(warehouse.open_locations[position]), search.units.stock()]
+
+    def show_progress() -> float:
+        nonlocal scored_at, seconds
+        if (start := run.elapsed()) >= scored_at + seconds / SCORING_SHARE:
+            run.adopt(_plan(search))
+            scored_at, seconds = start, run.elapsed() - start
+        return seconds
+
+    if saving := search_and_measure(search, workers, lines, stocks, show_progress):
+        run.note_stats(_stats(saving))
+
+
+def _plan(search: Search) -> Ints:
+    warehouse = search.warehouse
+    return as_placements(warehouse.instance, np.searchsorted(warehouse.open_locations, search.units.location))
+
+
+def _stats(saving: Saving) -> dict[str, float]:
+    names = ("saved", "saved_low", "saved_high", "baseline", "distance", "orders", "orders_generated")
+    return {f"walking_{name}": float(value) for name, value in zip(names, saving, strict=True)}
 
 
 def _warehouse(options: Options) -> Warehouse:

@@ -31,7 +31,7 @@ def put_away_tours(
         cart: the totes on one tour, or without `totes` the items. Those that go near each other share a cart.
         totes: per item, the number of its tote.
     """
-    tour = _loads(warehouse, floor, locations, totes) // cart
+    tour = carts(warehouse, floor, locations, cart, totes)
     by_tour = np.argsort(tour, kind="stable")
     stop, lengths, stops = np.zeros(len(tour), dtype=np.int64), [], []
     for items in np.split(by_tour, np.flatnonzero(np.diff(tour[by_tour])) + 1) if len(tour) else ():
@@ -43,10 +43,10 @@ def put_away_tours(
     return PutAwayTours(tour, stop, np.array(lengths), np.array(stops, dtype=np.int64))
 
 
-def _loads(warehouse: Warehouse, floor: Floor, locations: Ints, totes: Ints | None) -> Ints:
-    """Per item, the turn in which it or its tote is loaded: by the walking order of the whole list."""
+def carts(warehouse: Warehouse, floor: Floor, locations: Ints, cart: int, totes: Ints | None) -> Ints:
+    """Per item, the number of its cart. Items or totes are loaded in the walking order of the whole list."""
     rank = np.argsort(walking_order(warehouse.layout, warehouse.location_places[locations], floor.depot))
     if totes is None:
-        return rank
+        return rank // cart
     tote = np.unique(totes, return_inverse=True)[1]
-    return np.argsort(np.argsort(np.bincount(tote, rank) / np.bincount(tote), kind="stable"))[tote]
+    return np.argsort(np.argsort(np.bincount(tote, rank) / np.bincount(tote), kind="stable"))[tote] // cart

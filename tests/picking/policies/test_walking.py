@@ -1,12 +1,13 @@
 import math
+import signal
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ssa_mip import InfeasibleError, compare_policies, evaluate, generate, plan_for_walking, solve
-from ssa_mip.picking.policies import walking
 from ssa_mip.picking.routing import distances as floor
+from ssa_mip.picking.slotting.search import Search
 from tests.picking.floors import corridor, tangle
 
 
@@ -88,20 +89,20 @@ def test_a_floor_too_large_for_a_table_is_tuned_too(monkeypatch):
 
 
 def test_ctrl_c_returns_the_plan_so_far(monkeypatch):
-    """The plan of the last whole round is returned, but a comparison doesn't go on to measure it."""
-    warehouse, rounds = generate(aisles=2, bays=4, skus=10), []
+    """The plan of the last round is returned, but a comparison doesn't go on to measure it."""
+    warehouse, planned = generate(aisles=2, bays=4, skus=10), []
     assert plan_for_walking(warehouse, time_limit=0).status == "time_limit"
 
-    def tune(*arguments, real=walking.tune):
-        if rounds:
-            raise KeyboardInterrupt
-        rounds.append(real(*arguments))
-        return rounds[0]
+    def step(search, *arguments, real=Search.step):
+        done = real(search, *arguments)
+        planned.append(search.units.location.copy())
+        signal.raise_signal(signal.SIGINT)
+        return done
 
-    monkeypatch.setattr(walking, "tune", tune)
-    result = plan_for_walking(warehouse)
+    monkeypatch.setattr(Search, "step", step)
+    result = plan_for_walking(warehouse, 1000)
     assert result.status == "interrupted"
-    assert sorted(rounds[0].tolist()) == result.placements.tolist()
+    assert sorted(planned[-1]) == sorted(warehouse.open_locations[result.placements[:, 1]])
     with pytest.raises(KeyboardInterrupt):
         compare_policies(warehouse, ["walking"], orders=10)
 

@@ -1,0 +1,1 @@
+"""The move list: stock that is moved to shorten pick tours."""
