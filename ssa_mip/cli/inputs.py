@@ -98,8 +98,11 @@ def _told(warehouse: "Warehouse") -> "Warehouse":
     return warehouse
 
 
-def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path) -> "Plan":
-    """A put-away list, or a saved result that was made for this stock. Either has been checked."""
+def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path, any_stock: bool = False) -> "Plan":
+    """A put-away list, or a saved result. Either has been checked.
+
+    A result must have been made for this stock, unless any valid plan will do, as for a warm start.
+    """
     from ssa_models.result import Result, placements_of
     from ssa_models.storage import load
 
@@ -110,7 +113,7 @@ def read_plan_file(source: Source, given: "WarehouseOrInstance", path: Path) -> 
     if not isinstance(saved := load(path), Result):
         raise Failure(f"{path} is no saved result, but that or a put-away list is needed")
     try:
-        placements_of(instance_of(given), saved)
+        placements_of(instance_of(given), saved.placements if any_stock else saved)
     except UserError as error:
         raise Failure(f"{path} is no plan for this input: {error}") from error
     return saved

@@ -131,6 +131,7 @@ def test_a_result_for_other_stock_is_refused(cli):
     assert cli("evaluate raw r.npz").code == 0
     Path("raw/stock.csv").write_text("location,sku,quantity\nB,MUG,1\n")
     assert "other stock" in cli("evaluate raw r.npz").err
+    assert cli("solve raw --method matching --warm-start r.npz").code == 0  # Any valid plan will do as a start.
     for table in (ssa_mip.put_away_list, ssa_mip.stock_after, ssa_mip.sku_table, ssa_mip.location_table):
         with pytest.raises(ValueError, match="other stock"):
             table(ssa_mip.read_warehouse("raw"), ssa_mip.load("r.npz"))

@@ -116,7 +116,7 @@ def solve(
     whole = _read(source, picking, [flag for flag, wanted in needs.items() if wanted])
     given, rest = prepared(source, whole, keep, top_up, partial)
     require_fit(given)
-    start = read_plan_file(source, given, warm) if isinstance(warm, Path) else warm
+    start = read_plan_file(source, given, warm, any_stock=True) if isinstance(warm, Path) else warm
     result = _solved(given, options | {"time_limit": time_limit, "seed": seed, "threads": threads, "warm_start": start})
 
     warning(*result.warnings)
