@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa_models.arrays import Array, Ints, read_only
+from ssa_models.arrays import Array, Floats, Ints, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +32,9 @@ class Orders:
     @property
     def n_orders(self) -> int:
         return int(self.order.max(initial=-1)) + 1
+
+
+def weights_from(orders: Orders, skus: int) -> Floats:
+    """Per SKU, its number of order lines. One without any weighs as much as the lightest with some."""
+    lines = np.bincount(orders.sku[orders.sku >= 0], minlength=skus).astype(np.float64)
+    return np.where(lines > 0, lines, lines[lines > 0].min() if lines.any() else 1.0)

@@ -19,6 +19,7 @@ from ssa_models.notices import Account, Notice, as_notice
 from ssa_models.orders import Orders
 from ssa_models.picking import Picking
 from ssa_models.plan import nearest_units
+from ssa_models.reader import goods_reader
 from ssa_models.result import Plan, placements_of
 from ssa_models.rules import Rules, WholeUnits
 
@@ -56,6 +57,7 @@ class Warehouse:
         picking: how those tours are formed and walked.
         notices: what was assumed or left out in reading, with the `warnings`. Each is a string with a `kind`.
         accounts: for each table that was read, what became of its rows.
+        master_data: what the reader keeps for `with_goods`, such as the SKUs that are not held.
     """
 
     name: str = ""
@@ -86,6 +88,7 @@ class Warehouse:
     picking: Picking = Picking()
     notices: tuple[Notice, ...] = ()
     accounts: tuple[Account, ...] = ()
+    master_data: object = None
 
     def __post_init__(self) -> None:
         for names, dtype in (("location_xy point_xy weights", np.float64), ("capacity per_slot inbound", np.int64)):
@@ -200,6 +203,15 @@ class Warehouse:
     def after(self, placements: Plan) -> "Warehouse":
         """The warehouse once this plan is carried out: more stock, nothing inbound."""
         return after_rows(self, put_away_rows(self, placements), listed=no_list_rows())
+
+    def with_goods(self, *, stock: object = None, inbound: object = None, pending: object = None) -> "Warehouse":
+        """The same building with other goods, checked, and with no distance computed again.
+
+        Each table is given as to `read_warehouse`, and replaces the warehouse's own. None keeps that; "" empties it.
+        """
+        given = {"stock": stock, "inbound": inbound, "pending": pending}
+        self._distance  # noqa: B018  Computed now, it is shared by every warehouse that is made from this one.
+        return goods_reader()(self, {name: table for name, table in given.items() if table is not None})
 
     def held(self) -> "Warehouse":
         """The same without the SKUs that have neither stock nor inbound, which no instance can hold."""

@@ -57,7 +57,7 @@ class Source(ReadingOptions):
 
     def warehouse(self) -> "Warehouse":
         """Read the tables, print the notices, and keep the warnings for the end."""
-        from ssa_mip.tables.read.warehouse import read_sources
+        from ssa_mip.tables.read.assembly import read_sources
 
         if self.is_instance:
             raise Failure(f"{self.path} is a saved instance, which has no layout or codes; give a warehouse's tables")
@@ -70,7 +70,7 @@ class Source(ReadingOptions):
 
     def empty_building(self) -> "Warehouse | None":
         """The layout and the locations of tables that have problems, if those two can be read."""
-        from ssa_mip.tables.read.warehouse import read_empty_building
+        from ssa_mip.tables.read.assembly import read_empty_building
 
         try:
             return read_empty_building(self._sources, self.options)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -80,6 +80,15 @@ class Options:
         if self.code_pattern is not None:
             compiled(self.code_pattern)
         self._require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as cp1250")
+
+    def as_hints_for(self, table: str) -> "Options":
+        """The options for another file of this table, which may well lack the columns that they name."""
+
+        def general(given: Mapping[str, Any]) -> dict[str, Any]:
+            own = {n.partition(".")[2]: value for n, value in given.items() if n.lower().startswith(f"{table}.")}
+            return {n: value for n, value in given.items() if n.partition(".")[0].lower() not in COLUMNS} | own
+
+        return replace(self, columns=general(self.columns), where=general(self.where))
 
     def header(self, table: str, column: str) -> str | None:
         return self.columns.get(f"{table}.{column}", self.columns.get(column))

@@ -13,7 +13,7 @@ COLUMNS = {
     "depot": ("x", "y", "storey"),
     "stock": ("location", "sku", "quantity", "unit", "lot"),
     "inbound": ("sku", "quantity", "unit", "status", "lot", "tote"),
-    "pending": ("location", "sku", "quantity", "unit", "lot", "status"),
+    "pending": ("location", "sku", "quantity", "unit", "lot", "tote", "status"),
     "skus": ("sku", "weight", "class", "zone", "per_slot", "volume", "kg", "apart"),
     "orders": ("order", "sku", "quantity", "unit", "date", "status"),
     "plan": ("sku", "location", "quantity", "lot", "tote", "tour", "stop", "item_index"),
@@ -25,8 +25,8 @@ REQUIRED |= {"walkways": ("x1", "y1", "x2", "y2"), "points": ("x", "y"), "depot"
 REQUIRED |= dict.fromkeys(("stock", "pending", "plan"), ("location", "sku", "quantity")) | {
     "inbound": ("sku", "quantity")
 }
-TABLES = ("locations", "walkways", "floor", "links", "points", "depot", "stock", "inbound", "skus", "orders")
-NUMERIC = ("x", "y", "x1", "y1", "x2", "y2", "capacity", "class", "quantity", "weight", "per_slot")
+TABLES = ("locations", "walkways", "floor", "links", "points", "depot", "stock", "inbound", "pending", "skus", "orders")
+NUMERIC = ("x", "y", "x1", "y1", "x2", "y2", "capacity", "class", "quantity", "weight", "per_slot", "volume", "kg")
 COUNTS = ("capacity", "quantity", "per_slot")
 """In these, 1.000 is more likely a thousand than a decimal."""
 PAIRS = {"xy": ("x", "y"), "from": ("x1", "y1"), "to": ("x2", "y2")}
@@ -138,7 +138,8 @@ HINTS = {
 """Parts of a title that make an unknown column worth suggesting."""
 NESTED = ("sku", "quantity", "location", "order", "unit", "lot")
 """These may stand at the end of a path, as in "Order Lines/Quantity"."""
-OF_LINES = ("stock", "inbound", "pending", "orders")
+OF_GOODS = ("stock", "inbound", "pending")
+OF_LINES = (*OF_GOODS, "orders")
 """Nothing else refers to a row of these tables, so a bad one can be left out."""
 WITH_SLOTS = ("stock", "inbound")
 """These tables may have one column for each slot of a location, with the SKU that fills it."""

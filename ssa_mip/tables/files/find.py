@@ -20,27 +20,35 @@ from ssa_models.wording import some
 
 SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls", ".ods")
 """In order of preference. The last two are found only to say that they cannot be read."""
+_TENTATIVE = ("depot", "pending")
+"""A file or sheet of such a name is often about something else."""
 
 
 @dataclass(frozen=True)
 class Sources:
-    """`files` are all that hold a table or are named like one. `others` are the remaining (file, sheet) pairs."""
+    """`files` are all that hold a table or are named like one. `others` are the remaining (file, sheet) pairs.
+
+    `folder` is where the warehouse lies, if it has a place.
+    """
 
     label: str
     tables: dict[str, list[Sheet]] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     others: list[tuple[Path, str | None]] = field(default_factory=list)
-    name: str = ""  # that of the folder or workbook
+    folder: Path | None = None
 
 
-def find_tables(place: PathLike | None, given: Mapping[str, Any]) -> Sources:
-    """The tables of a folder or workbook, with those in `given` instead of their namesakes."""
+def find_tables(place: PathLike | None, given: Mapping[str, Any], beside: Path | None = None) -> Sources:
+    """The tables of a folder or workbook, with those in `given` instead of their namesakes.
+
+    A given file is looked for in the current folder, and then in that of the place or else in `beside`.
+    """
     if place is not None and not isinstance(place, str | os.PathLike):
         raise UserError(f"path is a {type(place).__name__}, but must name a folder or workbook; pass frames by keyword")
-    sources = Sources("the tables" if place is None else str(place), name=Path(place).resolve().name if place else "")
-    folder = Path(place or ".")
+    folder = Path(place or beside or ".")
     folder = folder.parent if folder.is_file() else folder
+    sources = Sources("the tables") if place is None else Sources(str(place), folder=folder)
     for table, entries in given.items():
         if table not in TABLES:
             raise UserError(f"there is no table called {table!r}; the tables are {', '.join(TABLES)}")
@@ -88,7 +96,7 @@ def _add_folder(sources: Sources, folder: Path) -> None:
         if len(named) > 1 and _preference(named[0]) == _preference(named[1]):
             raise refusal(folder, f"{some(p.name for p in named)} could each be the {table} table; keep one")
         sheet = sheet_of(named[0], table)
-        tentative = table == "depot" or named[0].suffix.lower() == ".txt"
+        tentative = table in _TENTATIVE or named[0].suffix.lower() == ".txt"
         sources.tables[table] = [replace(sheet, tentative=tentative)]
         if named[1:]:
             said = f"{named[0]} is the {table} table; {some(p.name for p in named[1:])} was not read."
@@ -110,7 +118,7 @@ def _add_workbook(sources: Sources, path: Path) -> None:
             raise refusal(path, f"the sheets {some(named)} could each be the {table} table; keep one")
         if named and table not in sources.tables:
             sources.tables[table] = [
-                replace(Sheet.in_workbook(path, named[0], names[named[0]]), tentative=table == "depot")
+                replace(Sheet.in_workbook(path, named[0], names[named[0]]), tentative=table in _TENTATIVE)
             ]
     sources.others.extend((path, name) for name in names if not any(_names(name, table) for table in TABLES))
     _mention_unread(sources, list(names))

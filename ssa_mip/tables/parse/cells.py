@@ -85,7 +85,7 @@ def as_codes(column: str, cells: list[str], in_csv: bool) -> tuple[Array, Array]
             faults[k] = f"{column} is {cell}"
         elif _CONTROL.search(cell):
             faults[k] = f"{column} {quoted(cell)} has a line break or a control character in it"
-        elif column != "date" and (cause := code_fault(cell)):
+        elif column != "date" and not (column == "lot" and isinstance(cell, Moment)) and (cause := code_fault(cell)):
             faults[k] = f"{column} {quoted(cell)} {cause}"
     return np.where(faults.astype(bool), "", np.array([as_code(c, in_csv) for c in cells], dtype=object)), faults
 

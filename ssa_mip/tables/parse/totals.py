@@ -1,6 +1,6 @@
 """Rows that sum up other rows, and say so: by a word, a star, a count in brackets, or an empty code.
 
-A total without any such mark takes the other tables to tell, so read/sums.py deals with it.
+A total without any such mark takes the other tables to tell, so read/goods/sums.py deals with it.
 """
 
 import re

@@ -21,7 +21,7 @@ def mention_bad_rows(tables: Iterable[Table], locations: Sequence[str]) -> None:
             first = min(table.rejected, key=lambda problem: problem.row or 0)
             tell = table.findings.warn if harm or in_locations else table.findings.notice
             tell(Kind.ROWS, said, " The first is ", first.message, ".")
-        elif not any(harm for _, harm in harms):
+        elif not table.findings.advice and not any(harm for _, harm in harms):
             said = "To go on without the bad rows of stock, inbound and orders, use "
             table.findings.advice = Message(said, Option("skip_bad_rows", True), ".")
 

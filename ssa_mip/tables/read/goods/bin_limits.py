@@ -1,0 +1,94 @@
+"""Joining the locations' limits with the SKUs' sizes, and judging whether their units agree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssa_mip.tables.findings import Findings
+from ssa_models.arrays import Floats, Ints
+from ssa_models.notices import Kind, Message, Option
+from ssa_models.wording import counted, some
+
+SIZE_OF = {"volume": "volume", "max_kg": "kg"}
+"""For each limit on a sum, the column of skus that is summed."""
+NEGLIGIBLE = 0.002
+"""If goods fill no more of a location than this, its limit is probably in a unit a thousand times smaller."""
+_UNITS = {"volume": "litres against cubic metres, or a volume of sales", "max_kg": "grams against kilograms"}
+_EXAMPLES = {"volume": "volume (cm3)", "max_kg": "weight (g)"}
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """What limits are judged by: rows of (location, SKU, pieces), and the pieces in each SKU's largest item."""
+
+    skus: Sequence[str]
+    stock: Ints
+    item: Ints
+
+
+def why_unfit(limit: str, limits: Floats, sizes: Floats | None, load: Load) -> str | None:
+    """Why this limit of the locations cannot be meant for these goods, or None."""
+    location, sku, pieces = load.stock.T
+    stocked = np.bincount(location, minlength=len(limits)) > 0
+    if limit == "max_skus":
+        taken = np.bincount(np.unique(location * len(load.skus) + sku) // len(load.skus), minlength=len(limits))
+    elif sizes is None or 2 * (sizes > 0).sum() < len(sizes):
+        return f"{'the' if sizes is None else 'most'} SKUs have no {SIZE_OF[limit]}"
+    else:
+        taken = np.bincount(location, np.nan_to_num(sizes)[sku] * pieces, minlength=len(limits))
+    advice = (
+        f". Is a unit wrong, as with {_UNITS[limit]}? A header can name it: {_EXAMPLES[limit]!r}"
+        if limit in _UNITS
+        else ""
+    )
+    if 2 * (over := int((taken > limits * (1 + 1e-9)).sum())) > stocked.sum():
+        return f"the stock is over it in {over:,} of {counted(stocked.sum(), 'location')}{advice}"
+    if sizes is not None and limit in _UNITS:
+        too_large, arriving = sizes * load.item > _largest(limits), int((load.item > 0).sum())
+        # One large item among stock that fits is no matter of units.
+        if 2 * too_large.sum() > arriving and (too_large.sum() > 2 or not stocked.any()) and not _fills(taken, limits):
+            return f"an item of {some(load.skus[i] for i in np.flatnonzero(too_large))} fits no location{advice}"
+    return None
+
+
+def left_out(limit: str, reason: str) -> Message:
+    fix = Option("columns", {f"locations.{limit}": ""})
+    return Message(f"Left out the locations' {limit}, since {reason}. If it is no limit, use ", fix, ".")
+
+
+def mention_sizes(limit: str, limits: Floats, sizes: Floats, load: Load, findings: Findings) -> None:
+    """Warn of goods that have no size, or that fit no location."""
+    column, largest = SIZE_OF[limit], _largest(limits)
+    if len(lacking := np.flatnonzero(~(sizes > 0))):
+        names = some(load.skus[i] for i in lacking)
+        findings.warn(
+            Kind.GOODS, f"{counted(len(lacking), 'SKU')} without {column} count as 0 against {limit}: {names}."
+        )
+    piece, item = (load.item > 0) & (sizes > largest), sizes * load.item > largest
+    for what, skus, advice in (("One piece", piece, ""), ("One item", item & ~piece, " Is per_slot too large?")):
+        if skus.any():
+            said = (
+                f"{what} of {some(load.skus[i] for i in np.flatnonzero(skus))} is over the {limit} of every location."
+            )
+            findings.warn(Kind.GOODS, said + advice)
+
+
+def mention_negligible(limit: str, limits: Floats, sizes: Floats, load: Load, findings: Findings) -> None:
+    """A limit in too small a unit never binds, so nothing else would show it."""
+    location, sku, pieces = load.stock.T
+    taken = np.bincount(location, np.nan_to_num(sizes)[sku] * pieces, minlength=len(limits))
+    usual = np.median(limits[limits > 0]) if (limits > 0).any() else 0
+    if not _fills(taken, limits) and np.nanmax(sizes * load.item, initial=0) < NEGLIGIBLE * usual:
+        said = f"No stock and no item takes even {NEGLIGIBLE:.1%} of a location's {limit}. Is a unit wrong, as with "
+        findings.warn(
+            Kind.UNITS, f"{said}{_UNITS[limit].partition(',')[0]}? A header can name it: {_EXAMPLES[limit]!r}."
+        )
+
+
+def _fills(taken: Floats, limits: Floats) -> bool:
+    return bool(((taken > NEGLIGIBLE * limits) & (limits > 0)).any())
+
+
+def _largest(limits: Floats) -> float:
+    return float(np.nan_to_num(limits, nan=np.inf).max()) * (1 + 1e-9)

@@ -1,0 +1,105 @@
+"""Columns that say whether a line counts: its status, or the site that it belongs to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssa_mip.tables.parse.cells import as_word
+from ssa_mip.tables.parse.part import Column, constant, stacked
+from ssa_mip.tables.parse.table import Table
+from ssa_mip.tables.schema import key
+from ssa_mip.tables.vocabulary import CANCELLED, FINISHED, OPEN_TO_DOUBT, RETURNED, SITES, YES
+from ssa_models.arrays import Bools
+from ssa_models.notices import Kind, Message, Option
+from ssa_models.wording import counted, quoted, some
+
+MOST_VALUES = 20
+"""A column with more values than this is no status and no list of sites."""
+_FLAGS = ("cancel", "delet", "block", "damage", "storn", "losch", "sperr", "isreturn", "onhold", "quarant")
+"""Parts of the title of a column of yes and no that takes a line out."""
+_RECEIVED = ("receivedq", "qtyreceived", "quantityreceived", "quantitydone", "qtydone", "received", "done")
+
+
+def leave_out_cancelled(table: Table) -> Bools:
+    """The lines whose status says that they will not happen. In orders, returns are among them."""
+    if not table.has("status"):
+        return np.zeros(len(table), dtype=bool)
+    cancelled = _status(table).matches(lambda cell: as_word(cell).startswith(_undone(table)))
+    table.leave_out(cancelled, "cancelled")
+    if cancelled.any() and table.name != "orders":
+        table.findings.notice(Kind.ROWS, f"{table.place(cancelled)}: cancelled, and left out.")
+    return cancelled
+
+
+def mention_doubtful_statuses(table: Table) -> None:
+    """Warn of lines that are read, though a column says that they are drafts, damaged, or the like."""
+    filtered = any(k in part.header.filters for part in table.parts for k in part.header.found.get("status", ()))
+    own = {table.title("status"): _status(table)} if table.title("status") and not filtered else {}
+    used = ~np.any([np.zeros(len(table), dtype=bool), *table.left_out.values()], axis=0)
+    for title, column in (own | table.ignored).items():
+        if len(column.cells) <= MOST_VALUES and (odd := _odd_values(table, title, column.take(used).cells)):
+            rows = counted(table.count(used & column.matches(odd.__contains__)), "row")
+            said = f"{table.label}: {quoted(title)} is {some(odd)} in {rows}, which count like the others. "
+            accept = Option("where", {f"{table.name}.{title}": "*"})
+            if table.name == "stock":  # Without these rows, their slots would be free.
+                fix = Message("Pickers may not be able to take that stock. To accept this, use ", accept, ".")
+            else:
+                drop = Option("where", {f"{table.name}.{title}!": odd})
+                fix = Message("Leave them out with ", drop, ", or keep them with ", accept, ".")
+            table.findings.warn(Kind.ROWS, said, fix)
+        elif table.name == "inbound" and key(title).startswith(_RECEIVED):
+            _mention_received(table, title, column, used)
+
+
+def looks_like_status(cell: str) -> bool:
+    return len(cell) < 30 and as_word(cell).startswith((*CANCELLED, *OPEN_TO_DOUBT))
+
+
+def mention_several_sites(table: Table, locations: Sequence[str]) -> None:
+    """Rows of another site would pass for this one's, wherever the two use the same codes."""
+    asked = {as_word(value) for given in table.options.filters for value in given.values if not value.isdecimal()}
+    for title, column in table.ignored.items():
+        values = list(filter(None, column.cells)) if len(column.cells) <= MOST_VALUES else []
+        named = key(title) in SITES or (key(title) == "location" and table.name != "inbound")
+        if key(title) in ("company", "branch") and table.name == "orders":  # Those are the customer's.
+            continue
+        wanted = [value for value in values if as_word(value) in asked and as_word(value) not in YES]
+        if len(values) > 1 and (named or wanted) and set(locations).isdisjoint(values):
+            said = f"{table.label}: {quoted(title)} names several sites ({some(values)}), which are read as one. "
+            one, every = (Option("where", {f"{table.name}.{title}": value}) for value in ((wanted or values)[0], "*"))
+            table.findings.warn(Kind.ROWS, said, "Keep one with ", one, ", or all with ", every, ".")
+
+
+def _status(table: Table) -> Column:
+    default = table.options.default(table.name, "status") or ""
+    return stacked([part.columns.get("status", constant(default, len(part.rows))) for part in table.parts])
+
+
+def _undone(table: Table) -> tuple[str, ...]:
+    return (*CANCELLED, *RETURNED) if table.name == "orders" else CANCELLED
+
+
+def _odd_values(table: Table, title: str, cells: list[str]) -> list[str]:
+    if any(word in key(title) for word in _FLAGS):
+        return [cell for cell in cells if as_word(cell) in YES or looks_like_status(cell)]
+    if any(word in key(title) for word in ("name", "descr", "text", "bezeich")):
+        return []
+    odd = [
+        cell
+        for cell in cells
+        if looks_like_status(cell) or (len(cell) < 30 and as_word(cell).startswith(_undone(table)))
+    ]
+    finished = [cell for cell in cells if as_word(cell) in FINISHED]
+    # A delivery may well be all received. Beside open lines, the finished ones are probably on the shelves already.
+    mixed = table.name == "pending" or (table.name == "inbound" and len(finished) + len(odd) < len(cells))
+    return odd + finished * mixed
+
+
+def _mention_received(table: Table, title: str, column: Column, used: Bools) -> None:
+    received = column.readings()
+    differs = (received != table.peek_numbers("quantity").values[:, None]).all(axis=1)
+    if (received[used] > 0).any() and (differs & used).any() and "quantity" not in table.parts[0].header.mapped:
+        said = f"{table.label}: {quoted(table.title('quantity'))} is put away, but {quoted(title)} differs from it. "
+        table.findings.warn(
+            Kind.COLUMNS, said, "Name the right one, as in ", Option("columns", {"inbound.quantity": title}), "."
+        )
