@@ -113,7 +113,7 @@ def _generated(label: str, entry: Entry) -> Iterator[InstanceEntry]:
 
 
 def _setting(entry: Entry) -> float:
-    return entry.require(type(entry.value) in (int, float), "a number, or a list of numbers")
+    return entry.require(type(entry.value) in (int, float, bool), "a number, true or false, or a list of them")
 
 
 def _keywords(function: Callable[..., object]) -> list[str]:

@@ -54,3 +54,16 @@ def test_an_enormous_warehouse_is_refused():
     """Before anything is allocated."""
     with pytest.raises(ValueError, match="the limit is"):
         generate(aisles=10**9)
+
+
+def test_rules_lots_and_totes_change_nothing_else_and_still_fit():
+    """The stock breaks no rule, and a tote has the items asked for."""
+    for seed in range(10):
+        usual = {"aisles": 2, "bays": 3, "skus": 15, "points": 3, "storeys": 1 + seed % 2, "seed": seed}
+        plain, ruled = generate(**usual), generate(**usual, rules=True, lots=3, tote=7)
+        assert np.array_equal(plain.stock, ruled.stock)
+        assert np.array_equal(plain.inbound, ruled.inbound)
+        assert np.array_equal(ruled.free, plain.free + 1)
+        assert set(np.bincount(ruled.instance.item_tote)[:-1]) == {7}
+        assert (len(plain.locations), len(ruled.lots)) == (24 * usual["storeys"], 4)
+        assert check_feasibility(ruled.instance).feasible

@@ -12,7 +12,7 @@ INBOUND = pd.DataFrame({"sku": ["mug"], "quantity": [1]})
 
 
 def walks(warehouse, *names):
-    xy = warehouse.location_xy[[warehouse.locations.index(name) for name in names]]
+    xy = warehouse.location_places[[warehouse.locations.index(name) for name in names]]
     return warehouse.layout.distances(xy[:1], xy[1:])[0].tolist()
 
 

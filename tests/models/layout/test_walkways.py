@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from ssa_models.layout import walkways as layout_module
-from ssa_models.layout.walking_order import walking_order
 from ssa_models.layout.walkways import Layout, ladder
 
 
@@ -33,7 +32,7 @@ def test_walks_are_the_shortest_paths_of_a_graph_of_unit_steps(scale, angle, shi
         assert np.allclose(layout.distances(places, places) / scale, nx.floyd_warshall_numpy(graph), atol=1e-6)
 
 
-def test_the_reach_from_a_walkway_is_not_counted():
+def test_the_step_from_a_walkway_is_not_counted():
     """A place is reached at the nearest spot, on a slanted walkway too."""
     assert Layout([(0, 0, 6, 8)]).distances([(-3, -4)], [(7, 1), (60, 80)]).tolist() == [[5, 10]]
 
@@ -54,15 +53,53 @@ def test_spread_points_lie_on_the_walkways_and_cover_them():
     assert layout.distances(points, list(itertools.product([0, 3, 6, 9], range(21)))).min(axis=0).max() <= apart + 1
 
 
-def test_walking_order_snakes_through_the_aisles():
-    """With a stop in every bay, the shortest walk goes up one aisle and down the next."""
-    stops = np.random.default_rng(0).permutation(list(itertools.product([0, 3, 6], [1, 2, 3]))).astype(float)
-    order = walking_order(Layout(ladder([0, 3, 6], [0, 4])), stops, (0, 0))
-    assert stops[order].tolist() == [[0, 1], [0, 2], [0, 3], [3, 3], [3, 2], [3, 1], [6, 1], [6, 2], [6, 3]]
-
-
 @pytest.mark.parametrize("segments", [[], [(0, 0, 1)], [(0, 0, 1, np.nan)]])
 def test_malformed_segments_are_refused(segments):
     """The message names the argument."""
     with pytest.raises(ValueError, match="segments"):
         Layout(segments)
+
+
+def test_walks_over_storeys_are_the_shortest_paths_too():
+    """Walkways above each other do not meet, and links of any length, 0 too, end in the middle of stretches."""
+    rng, changes = np.random.default_rng(1), 0
+    for _ in range(40):
+        floors = {number: random_walkways(rng) for number in (-1, 0, 4)}
+        graph = nx.compose_all(nx.relabel_nodes(g, {p: (*p, n) for p in g}) for n, (_, g) in floors.items())
+        links = []
+        for low, high in itertools.combinations(floors, 2):
+            for x, y in sorted(set(floors[low][1]) & set(floors[high][1]))[::4]:
+                links.append((x, y, low, high, rng.integers(4)))
+                graph.add_edge((x, y, low), (x, y, high), weight=links[-1][-1])
+        storey = [number for number, (segments, _) in floors.items() for _ in segments]
+        layout = Layout(np.vstack([segments for segments, _ in floors.values()]), storey=storey, links=links)
+        assert np.array_equal(layout.distances(list(graph), list(graph)), nx.floyd_warshall_numpy(graph))
+        changes += len(links)
+    assert changes > 40
+
+
+def test_points_are_spread_over_the_storeys_asked_for():
+    """A place without a storey is on the ground storey."""
+    layout = Layout([(0, 0, 9, 0)] * 3, storey=[1, 2, 3], links=[(0, 0, 1, 2, 5), (0, 0, 2, 3, 5)])
+    assert set(layout.spread(9)[:, 2]) == {1, 2, 3}
+    assert set(layout.spread(9, storeys=[1, 3])[:, 2]) == {1, 3}
+    assert layout.distances([(2, 0)], [(1, 0, 3)]).tolist() == [[13]]
+    with pytest.raises(ValueError, match="there is no storey 7"):
+        layout.distances([(0, 0, 7)], [(0, 0)])
+
+
+@pytest.mark.parametrize(
+    ("given", "named"),
+    [
+        ({"storey": [1]}, "storey"),
+        ({"storey": [1, 1.5]}, "storey"),
+        ({"links": [(0, 0, 1, 2, 1)]}, "links"),
+        ({"storey": [1, 2], "links": [(0, 0, 1, 3, 1)]}, "links"),
+        ({"storey": [1, 2], "links": [(0, 0, 1, 2, -1)]}, "links"),
+        ({"storey": [1, 2], "links": [(0, 0, 1, 2)]}, "links"),
+    ],
+)
+def test_malformed_storeys_are_refused(given, named):
+    """The message starts with the argument."""
+    with pytest.raises(ValueError, match=f"^{named}"):
+        Layout([(0, 0, 1, 0)] * 2, **given)
