@@ -10,6 +10,8 @@ NARROW = 0.8
 """A gap between two rows is narrow if it is below this share of the gaps beside it."""
 ALIKE = 1.25
 """Two steps count as alike if neither is more than this multiple of the other."""
+PLAIN = 2.5
+"""Rows that are this many times as far apart as bays outweigh codes that suggest the other direction."""
 
 
 class Hints(NamedTuple):
@@ -66,10 +68,10 @@ def guess_axis(xy: Floats, lines: list[Floats], prefix: Ints | None) -> tuple[in
     if by_gaps == [other]:
         overruled = by_codes == [other] or not (by_codes or more_bays_than_rows)
         return (other, True) if overruled else (closest, by_codes != [closest])
-    if closest in by_gaps[: len(by_gaps) % 2] or by_codes == [closest]:
+    if [closest] in (by_gaps, by_codes):
         return closest, False
-    alike = _mean_step(lines[other]) < ALIKE * _mean_step(lines[closest])
-    return closest, alike or (by_codes == [other] and not more_bays_than_rows)
+    ratio = _mean_step(lines[other]) / _mean_step(lines[closest])
+    return closest, ratio < ALIKE or (by_codes == [other] and not (more_bays_than_rows and ratio >= PLAIN))
 
 
 def narrow_gaps(rows: Floats) -> Bools:

@@ -112,11 +112,11 @@ class _Status:
         return rows
 
     def _suspect(self, what: str) -> None:
+        is_flag = all(words.flag(value) is not None for value in self.values if value)
         self._warn(
-            f"{self._column} {what}, and may be a status. It is not read, so all locations get goods. Read it with ",
-            Option("columns", {"locations.blocked": self.title})
-            if all(words.flag(value) is not None for value in self.values if value)
-            else Option("columns", {"locations.status": self.title}),
+            f"{self._column} {what}, and may be a status. It is not read, so all locations get goods. ",
+            "If yes means blocked, read it with " if is_flag else "Read it with ",
+            Option("columns", {"locations.blocked" if is_flag else "locations.status": self.title}),
             ", or keep some rows, as in ",
             self._keep,
         )

@@ -40,12 +40,12 @@ _CLOSING = _keys(
 )
 _NEGATIONS = _keys("not no non nicht kein niet nie")
 _OPEN_NAMES = _keys(
-    """active enabled available usable inservice putaway putawayallowed allowputaway canputaway aktiv verfugbar actif
+    """active enabled available usable inservice putawayallowed allowputaway canputaway aktiv verfugbar actif
     disponible activo activa ativo ativa attivo attiva actief aktywny aktywna aktivni"""
 )
 _CLOSED_NAMES = _keys(
-    """inactive disabled deactivated archived blocked block locked lock closed deleted frozen hold onhold damaged scrap
-    quarantine group virtual return putawayblock putawayblocked blockedforputaway inputblocked skzue inaktiv gesperrt
+    """inactive disabled deactivated archived blocked locked closed deleted frozen hold onhold damaged scrap
+    quarantine isgroup virtual return putawayblock putawayblocked blockedforputaway inputblocked skzue inaktiv gesperrt
     sperre einlagersperre einlagerungssperre inactif bloque inactivo bloqueado inativo bloccato inactief geblokkeerd"""
 )
 _STATUS_NAMES = _keys("status state property condition zustand statut etat estado estatus situacao stato toestand stan")
@@ -81,7 +81,7 @@ def role(title: str) -> Role | None:
     """What a column of this name holds, as far as the name tells."""
     name = "".join(_bare(_words(title)))
     roles = {Role.OPEN: _OPEN_NAMES, Role.CLOSED: _CLOSED_NAMES, Role.STATUS: _STATUS_NAMES, Role.KIND: _KIND_NAMES}
-    found = next((found for found, names in roles.items() if name in names), None)
+    found = next((found for found, names in roles.items() if name in names or key(title) in names), None)
     return Role.STATUS if found is None and name.endswith("status") else found
 
 

@@ -13,7 +13,7 @@ GOODS = {
 }
 
 
-def read(columns, **options):
+def read(columns, /, **options):
     """With one slot in each location."""
     return read_warehouse(locations=BINS.assign(capacity=1, **columns), **GOODS, **options)
 
