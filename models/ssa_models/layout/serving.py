@@ -39,11 +39,11 @@ def through_racks(segments: Floats, xy: Floats) -> ThroughRacks:
     step = usual_step(places)
     serving = segments[nearest_segment(index(segments), places, 0)]
     foot = point_at(serving, project(serving, places)[0])
-    # The aisles have the direction that serves most locations, to the nearest degree.
-    heading = directions(serving)
-    angle = np.radians(np.bincount(np.degrees(np.arctan2(*heading.T[::-1])).round().astype(int) % 180).argmax())
+    hidden, heading = _hidden(places, places, foot, step), directions(serving)
+    # The aisles have the direction that serves most locations with nothing in the way, to the nearest degree.
+    degrees = np.degrees(np.arctan2(*heading.T[::-1])).round().astype(int) % 180
+    angle = np.radians(np.bincount(degrees, ~hidden).argmax())
     in_aisle = np.abs(heading @ (np.sin(angle), -np.cos(angle))) < PARALLEL
-    hidden = _hidden(places, places, foot, step)
     behind = hidden & in_aisle
     if behind.any():
         # A location with others close on both sides is the inner one of a double-deep rack, which is served so.

@@ -7,15 +7,12 @@ import pytest
 from ssa_mip import read_warehouse
 
 BINS = pd.DataFrame({"location": list("ABCD"), "aisle": 1, "bay": [1, 2, 3, 4]})
-GOODS = {
-    "inbound": pd.DataFrame({"sku": ["mug"], "quantity": 1}),
-    "skus": pd.DataFrame({"sku": ["mug"], "volume (l)": 1, "kg": 1}),
-}
+INBOUND = pd.DataFrame({"sku": ["mug"], "quantity": 1})
 
 
 def read(columns, /, **options):
     """With one slot in each location."""
-    return read_warehouse(locations=BINS.assign(capacity=1, **columns), **GOODS, **options)
+    return read_warehouse(locations=BINS.assign(capacity=1, **columns), inbound=INBOUND, **options)
 
 
 @pytest.mark.parametrize(
@@ -88,9 +85,8 @@ def test_a_status_may_be_named_and_never_closes_all():
 
 def test_limits_are_read_by_their_usual_names_and_units():
     """An empty cell is no limit."""
-    rules = read(
-        {"Max Volume (m³)": [0.05, 0.05, None, 1], "Traglast [g]": 2500, "Max Products": [1, 2, 3, None]}
-    ).rules
+    limits = {"Max Volume (m³)": [0.05, 0.05, None, 1], "Traglast [g]": 2500, "Max Products": [1, 2, 3, None]}
+    rules = read(limits, skus=pd.DataFrame({"sku": ["mug"], "volume (l)": 1, "kg": 1})).rules
     assert np.array_equal(rules.location_volume / rules.sku_volume, [50, 50, np.nan, 1000], equal_nan=True)
     assert (rules.location_kg / rules.sku_kg).tolist() == [2.5] * 4
     assert np.array_equal(rules.location_skus, [1, 2, 3, np.nan], equal_nan=True)

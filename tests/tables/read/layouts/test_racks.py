@@ -98,9 +98,12 @@ def test_double_deep_racks_are_no_aisles(hall):
 
 
 @settings(seeded, max_examples=25)
-@given(hall=halls(widths=[8, 2, 8, 2]))
+@given(hall=halls(widths=[8, 2, 8, 2]).filter(lambda hall: max(hall.bays) * hall.step > 3))
 def test_walkways_that_would_serve_through_a_rack_give_a_warning_whose_option_mends_it(hall):
-    """The walkway nearest to a rack in a wide aisle is the narrow aisle behind it."""
+    """The walkway nearest to a rack in a wide aisle is the narrow aisle behind it.
+
+    In still shorter aisles every location is nearest to a cross aisle, just as in deep lanes.
+    """
     walkways = pd.DataFrame(hall.read().layout.segments, columns=["x1", "y1", "x2", "y2"])
     (warning,) = hall.read(walkways=walkways).warnings
     assert "wrong side" in warning
