@@ -26,7 +26,7 @@ from ssa_mip.pyomo_models import set_start as set_start
 from ssa_mip.pyomo_models import solve_model as solve_model
 from ssa_mip.report.plots import plot_history as plot_history
 from ssa_mip.report.plots import plot_map as plot_map
-from ssa_mip.report.write import write_report as write_report
+from ssa_mip.reporting import write_report as write_report
 from ssa_mip.solving import solve as solve
 from ssa_mip.study.running import StudyResult as StudyResult
 from ssa_mip.study.running import run_study as run_study

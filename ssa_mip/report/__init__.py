@@ -1,4 +1,4 @@
-"""Plots, and the HTML page that explains a plan. Only `baselines` solves anything; the rest shows."""
+"""Plots, and the HTML page that explains a plan. They show what was computed before, and solve nothing."""
 
 from typing import Any
 

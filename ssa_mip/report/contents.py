@@ -1,6 +1,7 @@
 """All that a page shows. It is complete before the page is written."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,14 @@ from ssa_models.warehouse import Warehouse
 
 GIVEN = "given"
 """The method of a plan that came without a run, such as a put-away list that was read back."""
+
+
+class Advice(NamedTuple):
+    """A policy with which pickers would walk this share less than with the plan, on the latest `orders`."""
+
+    policy: str
+    saving: float
+    orders: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +43,17 @@ class Contents:
     by_week: pd.DataFrame | None
     left_over: pd.DataFrame | None
     moves: pd.DataFrame | None
+    advice: tuple[Advice, ...] = ()
+
+
+def measures_plan(walking: pd.DataFrame | None) -> bool:
+    """Whether the user's own plan is among the policies that were measured."""
+    return walking is not None and bool((walking["policy"] == "plan").any())
 
 
 def about_walking(result: Result, walking: pd.DataFrame | None) -> bool:
     """Whether a plan is judged by its tours: they were its goal, or its goal is unknown and they were measured."""
-    measured = walking is not None and bool((walking["policy"] == "plan").any())
-    return result.method == "walking" or (result.method == GIVEN and measured)
+    return result.method == "walking" or (result.method == GIVEN and measures_plan(walking))
 
 
 def require_plan(warehouse: Warehouse, result: Result | None) -> None:

@@ -20,6 +20,8 @@ from ssa_models.wording import quoted
 
 ENDLESS_SLOTS = 10**6
 """A location that only its volume limits has at least so many slots."""
+FRAME_MARGIN = 1.2
+"""A storey's frame lies so many widths of a location outside its walkways and locations."""
 
 
 def plan_data(contents: Contents, result: Result, priced: Worth) -> dict[str, Any]:
@@ -80,15 +82,16 @@ def _indices(name: str, codes: pd.Series, known: tuple[str, ...]) -> Ints:
 def _floor(contents: Contents) -> dict[str, Any]:
     warehouse = contents.warehouse
     drawn, blocked = drawing(warehouse), warehouse.rules.blocked
-    corner = np.array([drawn.low[0], drawn.high[1]])
+    box = np.array([drawn.low, drawn.high]) + np.array([[-1], [1]]) * FRAME_MARGIN * drawn.width
     return {
         "walkways": numbers(drawn.walkways),
         "links": numbers(drawn.links),
-        "storeys": [[panel.name, *numbers(corner + panel.shift)] for panel in drawn.panels.values()],
+        "storeys": [[panel.name, *numbers(box + panel.shift)] for panel in drawn.panels.values()],
         "width": drawn.width,
         "name": warehouse.locations,
         "x": numbers(drawn.locations[:, 0]),
         "y": numbers(drawn.locations[:, 1]),
+        "reach": [] if warehouse.reach is None else numbers(warehouse.reach),
         "blocked": [] if blocked is None else np.flatnonzero(blocked).tolist(),
         "points": numbers(drawn.points),
         "depot": numbers(drawn_depot(warehouse, drawn, contents.depot)),

@@ -13,7 +13,7 @@ from ssa_models.plan import nearest_distances
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
 
-SPACING = 0.14
+SPACING = 0.22
 """The space between two storeys, as a share of the building's longer side."""
 SHAPE = 1.2
 """The storeys are arranged so that the drawing's width over its height comes close to this."""

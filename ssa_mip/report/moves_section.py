@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ssa_mip.picking.simulation.orders import WEEK
 from ssa_mip.report.formatting import Figure, between, estimate, percent
 from ssa_models.arrays import Floats
+from ssa_models.picking import Picking
 from ssa_models.wording import counted
 
 
@@ -23,18 +25,20 @@ class MovesSection:
     curve: Floats
 
 
-def moves_section(moves: pd.DataFrame) -> MovesSection:
+def moves_section(moves: pd.DataFrame, picking: Picking) -> MovesSection:
     """A list that went through a file has lost its summary, and is shown with what its columns say."""
     # The rows of one step are done together, so only the end of a step is a place to stop.
     ends = np.flatnonzero(~moves["step"].duplicated(keep="last"))
     curve = np.vstack(([0, 0], np.column_stack((ends + 1, moves["saving"].cumsum().to_numpy(float)[ends]))))
     if moves.empty:
         return MovesSection("No move was found that shortens the tours.", [], [], curve)
-    lead = f"It has {counted(len(moves), 'move')} in {counted(len(ends), 'step')}, the best first."
-    figures = [Figure(estimate(curve[-1, 1], 3), "less walking for each order, after all moves")]
+    steps = f" in {counted(len(ends), 'step')}" * (len(ends) < len(moves))
+    lead = f"It has {counted(len(moves), 'move')}{steps}, the best first."
+    figures = [Figure(estimate(curve[-1, 1], 3), "distance saved for each order, after all moves")]
     remarks = []
     if summary := moves.attrs.get("summary"):
-        figures, remarks = _figures(summary, figures[0]), _remarks(summary)
+        figures, remarks = _figures(summary, figures[0]), [*_weekly(summary, curve[-1, 1], picking), *_remarks(summary)]
+        remarks.append(_work(picking))
     half = int(curve[np.argmax(curve[:, 1] >= curve[-1, 1] / 2), 0])
     if 0 < half < len(moves):
         remarks.insert(0, f"The first {counted(half, 'move')} of {len(moves):,} bring half of the saving.")
@@ -49,7 +53,7 @@ def _figures(summary: Mapping[str, Any], per_order: Figure) -> list[Figure]:
     figures = [per_order]
     if _known(summary, "saving"):
         known = _known(summary, "saving_low") and _known(summary, "saving_high")
-        interval = f"; saving {between(summary['saving_low'], summary['saving_high'], percent)}" if known else ""
+        interval = f" (saving {between(summary['saving_low'], summary['saving_high'], percent)})" if known else ""
         change = f"{percent(abs(summary['saving']))} {'less' if summary['saving'] >= 0 else 'more'}"
         figures.insert(0, Figure(change, f"walking than with the stock where it is{interval}"))
     if _known(summary, "work_hours"):
@@ -61,6 +65,23 @@ def _figures(summary: Mapping[str, Any], per_order: Figure) -> list[Figure]:
             Figure(counted(math.ceil(summary[f"payback_{unit}"]), unit[:-1]), "until the work has paid back")
         )
     return figures
+
+
+def _weekly(summary: Mapping[str, Any], per_order: float, picking: Picking) -> list[str]:
+    if not _known(summary, "orders_per_day"):
+        return []
+    orders = WEEK * summary["orders_per_day"]
+    hours = picking.hours(orders * per_order, 0)
+    saved = estimate(orders * per_order, 3) + ("" if hours is None else f", or {estimate(hours, 2)} hours")
+    return [
+        f"In a week of {orders:,.0f} orders, all moves save a distance of {saved}. That fades as the goods are picked."
+    ]
+
+
+def _work(picking: Picking) -> str:
+    if picking.stop_seconds:
+        return f"The work is one person's walk from move to move, and {picking.stop_seconds:g} seconds at each stop."
+    return "The work is one person's walk from move to move. Handling the goods is not counted: --stop-seconds adds it."
 
 
 def _remarks(summary: Mapping[str, Any]) -> list[str]:

@@ -12,19 +12,26 @@ from markupsafe import Markup
 
 from ssa_mip import __version__
 from ssa_mip.report.charts import history_chart, moves_chart, weeks_chart
-from ssa_mip.report.contents import GIVEN, Contents, about_walking
+from ssa_mip.report.contents import GIVEN, Contents, about_walking, measures_plan
 from ssa_mip.report.data import moves_data, plan_data
 from ssa_mip.report.formatting import Figure, number, place
 from ssa_mip.report.moves_section import moves_section
 from ssa_mip.report.plan_section import plan_section
 from ssa_mip.report.prices_section import LIMITS, priced_spots, worth_of_room
-from ssa_mip.report.walking_section import WalkingSection, walking_section
+from ssa_mip.report.walking_section import WalkingSection, advice_sentences, walking_section
+from ssa_models.files import PathLike, atomic
 from ssa_models.notices import Kind
 from ssa_models.result import Result
 from ssa_models.wording import counted
 
 SCRIPTS = ("text.js", "camera.js", "map.js", "goods.js", "table.js", "chart.js", "explorer.js", "main.js")
 STYLES = ("page.css", "explorer.css", "print.css")
+
+
+def write_page(contents: Contents, path: PathLike) -> None:
+    page = html(contents)
+    with atomic(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
 
 
 def html(contents: Contents) -> str:
@@ -36,7 +43,7 @@ def html(contents: Contents) -> str:
     if contents.result is not None:
         parts |= _about_plan(contents, contents.result, walking, left_over is not None)
     elif contents.moves is not None:
-        moves = moves_section(contents.moves)
+        moves = moves_section(contents.moves, warehouse.picking)
         parts |= {"title": "Move list", "moves": moves, "lead": moves.lead, "figures": moves.figures}
         if len(contents.moves):
             parts |= {"data": moves_data(contents, contents.moves), "charts": {"curve": moves_chart(moves.curve)}}
@@ -60,6 +67,7 @@ def html(contents: Contents) -> str:
             ],
             left_over=left_over,
             walking=walking,
+            advice=advice_sentences(contents.advice),
             guessed_depot=place(contents.depot, warehouse.layout.storeys) if guessed else None,
             release=__version__,
             style=Markup("\n".join(map(_asset, STYLES))),
@@ -74,8 +82,7 @@ def html(contents: Contents) -> str:
 def _about_plan(contents: Contents, result: Result, walking: WalkingSection | None, partial: bool) -> dict[str, Any]:
     """The cards are those of the plan's own goal. Walking, where it was measured, joins those on radii."""
     plan, for_walking = plan_section(contents, result, partial), about_walking(result, contents.walking)
-    measured = contents.walking is not None and (contents.walking["policy"] == "plan").any()
-    on_walking = walking.figures if walking and measured else []
+    on_walking = walking.figures if walking and measures_plan(contents.walking) else []
     figures = on_walking if for_walking else [*plan.figures, *on_walking[:1]]
     if contents.left_over is not None and partial:
         figures = [
@@ -94,7 +101,7 @@ def _about_plan(contents: Contents, result: Result, walking: WalkingSection | No
         "plan": plan,
         "placing": len(result.placements) > 0,
         "for_walking": for_walking,
-        "prices": {"spots": spots, "loss": priced.loss, "limits": limits} if spots else None,
+        "prices": {"spots": spots, "loss": priced.loss, "limits": limits} if spots and not for_walking else None,
         "data": plan_data(contents, result, priced),
         "charts": {"history": history_chart(result)} if searched else {},
     }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ssa_mip.picking.policies.registry import POLICIES, RULES
 from ssa_mip.picking.simulation.business_case import BusinessCase, Saving, business_case, reference_row
+from ssa_mip.report.contents import Advice
 from ssa_mip.report.formatting import Figure, between, estimate, number, percent
 
 LABELS = {name: policy.label for name, policy in POLICIES.items()} | {
@@ -68,6 +69,23 @@ def walking_section(table: pd.DataFrame) -> WalkingSection:
     return WalkingSection(_orders(table), label(reference), cells, verdicts, _case(case) if case else [], figures)
 
 
+def advice_sentences(advice: tuple[Advice, ...]) -> list[str]:
+    """What measured, and then each policy that would walk less than the plan."""
+    if not advice:
+        return []
+    sentences = [
+        f"Yes. This plan's goal is short radii. On {advice[0].orders:,} of the latest orders, pickers would walk:"
+    ]
+    for policy, saving, _ in advice:
+        if policy == "walking":  # A moment's search measured it, and a whole run finds more.
+            sentences.append(
+                f"about {saving:.0%} less, or better, with a plan for walking (ssa-mip solve --goal walking)."
+            )
+        else:
+            sentences.append(f"about {saving:.0%} less with the simple rule “{label(policy)}”.")
+    return sentences
+
+
 def _orders(table: pd.DataFrame) -> str:
     """A table that went through a file has lost its own sentence, but still has the columns."""
     if "orders" in table.attrs or "orders" not in table:
@@ -99,24 +117,20 @@ def _period(case: BusinessCase) -> str:
 
 
 def _case(case: BusinessCase) -> list[str]:
-    def amount(saving: Saving, unit: str) -> str:
-        low, high = (saving.low, saving.high) if saving.saved >= 0 else (-saving.high, -saving.low)
-        interval = between(low, high, lambda x: estimate(x, 3))
-        change = f"{'saves' if saving.saved >= 0 else 'adds'} {estimate(abs(saving.saved), 3)} {unit} {_period(case)}"
-        return change + (f" (95% interval: {interval})" if interval else "") + f", of {estimate(saving.before, 3)}"
-
-    sentences = [f"Against “{label(case.against)}”, “{label(case.policy)}” {amount(case.distance, 'of walking')}."]
+    ours, theirs, period = f"“{label(case.policy)}”", f"“{label(case.against)}”", _period(case)
+    sentences = [f"With {theirs}, the walking comes to {estimate(case.distance.before, 3)} {period}."]
+    sentences.append(f"{ours} {_change(case.distance)}.")
     if case.hours:
-        sentences.append(f"That {amount(case.hours, 'hours')}.")
-    if case.weekly:
-        sentences.append(f"A week has {case.orders:,.0f} orders. Walking is in the layout's unit, such as metres.")
-    else:
-        sentences.append("Walking is in the layout's unit, such as metres. A figure for a week needs dated orders.")
+        stops = "with the stops" if case.stops_timed else "without the time at the stops"
+        sentences.append(f"That is {estimate(case.hours.before, 3)} hours {period}, {stops}.")
+        sentences.append(f"{ours} {_change(case.hours, ' hours')}.")
+    week = f"A week has {case.orders:,.0f} orders." if case.weekly else "A figure for a week needs dated orders."
+    sentences.append(f"{week} Distances are in the layout's unit, such as metres.")
     if case.extra_put_away:
-        change = f"{estimate(abs(case.extra_put_away), 3)} {'more' if case.extra_put_away > 0 else 'less'}"
-        sentences.append(
-            f"Putting this delivery away takes {change} walking, once. The saving lasts while it lies there."
-        )
+        change = f"{estimate(abs(case.extra_put_away), 3)} {'longer' if case.extra_put_away > 0 else 'shorter'}"
+        sentences.append(f"The walk that puts this one delivery away is {change}.")
+    if not case.settled and case.distance.saved > 0:
+        sentences.append("The saving fades as these goods are picked, unless later ones are put away alike.")
     if case.generated:
         sentences.append("These orders are generated, so this is no forecast for your own.")
     if case.seen:
@@ -124,19 +138,26 @@ def _case(case: BusinessCase) -> list[str]:
     return sentences
 
 
+def _change(saving: Saving, unit: str = "") -> str:
+    low, high = (saving.low, saving.high) if saving.saved >= 0 else (-saving.high, -saving.low)
+    interval = between(low, high, lambda x: estimate(x, 3))
+    change = f"{'saves' if saving.saved >= 0 else 'adds'} {estimate(abs(saving.saved), 3)}{unit}"
+    return change + (f" (95% interval: {interval})" if interval else "")
+
+
 def _figures(case: BusinessCase, row: Measured) -> list[Figure]:
     interval = between(row.saving_low, row.saving_high, percent)
     whose = "" if case.policy == "plan" else f" with “{label(case.policy)}”"
-    than = f"walking{whose} than with “{label(case.against)}”" + (f"; saving {interval}" if interval else "")
+    than = f"walking{whose} than with “{label(case.against)}”" + (f" (saving {interval})" if interval else "")
     kind = "generated orders" if case.generated else "your own orders"
     figures = [
         Figure(f"{percent(abs(row.saving))} {'less' if row.saving >= 0 else 'more'}", than),
-        Figure(estimate(row.distance), f"walked for an order, measured on {kind}"),
+        Figure(estimate(row.distance), f"distance walked for an order, measured on {kind}"),
     ]
-    for saving, unit in ((case.distance, "of walking"), (case.hours, "hours")):
+    for saving, unit, what in ((case.distance, "", "distance"), (case.hours, " hours", "time")):
         if saving:
             change = "saved" if saving.saved >= 0 else "added"
-            figures.append(Figure(estimate(abs(saving.saved), 3), f"{unit} {change} {_period(case)}"))
+            figures.append(Figure(estimate(abs(saving.saved), 3) + unit, f"{what} {change} {_period(case)}"))
     return figures
 
 

@@ -112,11 +112,15 @@ def test_the_dark_theme_reaches_the_map(visit, corridor, plan):
     assert drawn_at(page, "stock") == pytest.approx(light, abs=1)
 
 
-def test_storeys_lots_and_limits_are_shown(visit, two_storeys, result_of):
+def test_storeys_reach_lots_and_limits_are_shown(visit, two_storeys, result_of):
+    two_storeys = replace(two_storeys, reach=[0] * 8 + [1.5, 0, 0])
     page = visit(two_storeys, result_of(two_storeys, [(0, 7), (1, 3)]))
     assert drawn_at(page, "link") < drawn_at(page, "added")
     page.fill("#search", "L8")
-    assert cards(page) == ["L8 Holds nothing Receives bolt, lot May (7) Then full to Slots 1 of 1 · Volume 7 of 10"]
+    assert cards(page) == [
+        "L8 Holds nothing Receives bolt, lot May (7) Then full to Slots 1 of 1 · Volume 7 of 10 "
+        "Reach adds 1.5 to each visit"
+    ]
     page.fill("#search", "nut")
     page.keyboard.press("Enter")
     assert "from (10, 0) on storey 2" in page.text_content("#chosen")
@@ -127,9 +131,11 @@ def test_a_move_list_has_its_curve_its_payback_and_each_move_on_the_map(visit, c
     moves = pd.DataFrame(rows, columns=["step", "sku", "from", "to", "quantity", "saving"])
     summary = {"saving": 0.08, "saving_low": 0.07, "saving_high": 0.09, "orders": 500, "generated": False}
     moves.attrs["summary"] = summary | {"work_distance": 60, "work_hours": None, "payback_days": 2.2}
+    moves.attrs["summary"]["orders_per_day"] = 10
     page = visit(corridor, None, moves=moves)
     assert page.locator(".figures dd").all_text_contents() == ["8.0% less", "8", "60", "3 days"]
     assert "The first 2 moves of 3 bring half" in page.text_content("#payback")
+    assert "In a week of 70 orders, all moves save a distance of 560." in page.text_content("#payback")
     assert page.text_content("#chosen") == "washer, step 1: move 1 piece from L10 to L0."
     assert drawn_at(page, "added") < drawn_at(page, "worst")
     page.fill("#search", "L2")

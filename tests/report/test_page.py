@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ssa_mip import compare_policies, solve, what_fits
+from ssa_mip import Picking, compare_policies, solve, what_fits
 from ssa_mip.report import write_report
 from ssa_mip.report.formatting import number, percent
 from ssa_mip.report.plan_section import verdict
@@ -48,12 +48,14 @@ def test_a_plan_for_walking_is_judged_by_its_tours(text, corridor, plan):
     stats = {"saved": 0.33, "saved_low": 0.3, "saved_high": 0.36, "distance": 67, "baseline": 100, "orders": 400}
     stats = {f"walking_{name}": value for name, value in (stats | {"orders_generated": 1}).items()}
     page = text(replace(corridor, depot=None), replace(plan, method="walking", stats=stats))
-    assert "saving 30.0% to 36.0% 33.0% less" in page
+    assert "(saving 30.0% to 36.0%) 33.0% less" in page
     assert "Pickers walk least with “This plan”." in page
     assert "Tours start at a guessed depot, at (0, 0)" in page
     assert "These orders are generated" in page
     assert not re.search(r"does better|% gap", page)
     assert "walking than with “Random slots”" in text(corridor, replace(plan, method="walking"))
+    page = text(replace(corridor, picking=Picking(speed=2)), replace(plan, method="walking", stats=stats))
+    assert "13.9 hours per 1,000 orders, without the time at the stops. “This plan” saves 4.58 hours" in page
 
 
 def test_all_that_is_left_over_is_listed_and_a_full_warehouse_is_not_optimal(text, corridor):

@@ -30,9 +30,11 @@ def test_every_method_has_a_page(visit, warehouse, method):
     gap = result.objective - result.lower_bound
     rows = {row[0]: row[4:] for row in (text.split("\t") for text in page.locator("#rows tr").all_inner_texts())}
     for i, sku in enumerate(warehouse.skus):
-        after, bound, share = rows[sku]
-        assert (after, bound) == (number(result.radii[i]), number(result.radius_bounds[i]))
-        assert float(share.rstrip("%")) == pytest.approx(100 * result.gap_shares[i] / gap if gap else 0, abs=0.06)
+        after, *proof = rows[sku]
+        assert (after, len(proof)) == (number(result.radii[i]), 0 if method == "walking" else 2)
+        if proof:
+            share = 100 * result.gap_shares[i] / gap if gap else 0
+            assert (proof[0], float(proof[1][:-1])) == (number(result.radius_bounds[i]), pytest.approx(share, abs=0.06))
     if method != "walking":
         ends = [line["points"][-1][1] for line in data(page)["charts"]["history"]["lines"]]
         assert ends == pytest.approx([result.objective, result.lower_bound])
@@ -59,15 +61,44 @@ def test_every_policy_has_a_plain_name_and_its_figures(visit, warehouse):
     assert frame.attrs["orders"] in page.text_content("#walking")
 
 
-def test_a_given_plan_is_shown_with_its_walks(visit, warehouse):
-    """Placements give the map and the table under a valid bound, and no chart of a run that never was."""
+def test_a_given_plan_is_shown_with_its_walks(visit, warehouse, monkeypatch):
+    """Placements alone get a valid bound. With their walks they are judged by those, and nothing is solved."""
     result = ssa_mip.solve(warehouse.instance, "random")
-    page = visit(warehouse, result.placements, walking=ssa_mip.compare_policies(warehouse, plan=result))
+    page = visit(warehouse, result.placements)
     assert data(page)["rows"]["after"] == pytest.approx(result.radii)
     assert all(data(page)["rows"]["bound"] <= ssa_mip.lower_bounds(warehouse.instance) + 1e-6)
     assert sum(data(page)["rows"]["share"]) == pytest.approx(1)
-    assert page.text_content("#walking .ours th") == "This plan"
     assert page.locator("#progress, #prices").count() == 0
+    walking = ssa_mip.compare_policies(warehouse, plan=result)
+    monkeypatch.delattr("ssa_mip.baselines.sku_bounds")
+    monkeypatch.delattr("ssa_mip.baselines.rules")
+    page = visit(warehouse, result.placements, walking=walking)
+    assert page.text_content("#walking .ours th") == "This plan"
+    assert page.locator("#progress, #prices, #comparison").count() == 0
+
+
+def test_a_real_move_list_has_a_page(visit, warehouse):
+    settled = warehouse.after(ssa_mip.solve(warehouse, "random"))
+    moves = ssa_mip.plan_moves(settled, 6, time_limit=0.5)
+    page = visit(settled, None, moves=moves)
+    shown = [row.split("\t")[:4] for row in page.locator("#rows tr").all_inner_texts()]
+    assert shown == moves[["step", "sku", "from", "to"]].astype(str).to_numpy().tolist()
+    assert ("No move was found" in page.text_content("#lead")) == moves.empty
+
+
+def test_the_page_gives_the_advice_of_the_terminal(warehouse, tmp_path, monkeypatch):
+    """A manager who reads only the page learns that another plan would walk less."""
+    found = [
+        {"policy": "walking", "saving": 0.123, "orders": 400},
+        {"policy": "abc_classes", "saving": 0.05, "orders": 400},
+    ]
+    monkeypatch.setattr("ssa_mip.cli.commands.solve.advise", lambda *_: ({"advice": found}, {}))
+    ssa_mip.write_warehouse(warehouse, tmp_path / "w")
+    assert main(["solve", str(tmp_path / "w"), "--method=matching", f"--report={tmp_path / 'r.html'}"]) == 0
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "On 400 of the latest orders" in page
+    assert "about 12% less, or better, with a plan for walking" in page
+    assert "about 5% less with the simple rule “ABC classes”" in page
 
 
 def test_a_plan_for_walking_says_what_it_is(warehouse, tmp_path):

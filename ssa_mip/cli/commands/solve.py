@@ -123,13 +123,15 @@ def solve(
     with uninterrupted():
         result = replace(result, restricted=True) if keep else result
         _write_lists(outputs, given, result, rest, escape)
-        _write_results(outputs, *(_whole_plan(whole, given, result) if keep else (given, result)), rest, escape)
+        described = _whole_plan(whole, given, result) if keep else (given, result)
+        _write_results(outputs, *described, escape)
         certified = write_certificate(outputs, given, result, time_limit, threads)
         placements = messages.current().as_json and (not (out or save) if placements is None else placements)
         if not (out or placements):
             notice("no put-away list was written; ask for one with --out plan.csv.")
     advised = advise(given, result, time_limit, threads) if advice else ({}, {})
     with uninterrupted():
+        outputs.write("--report", lambda path: _write_report(*described, rest, advised[0].get("advice", []), path))
         return summary(given, result, rest, outputs, placements, certified, advised)
 
 
@@ -192,14 +194,22 @@ def _write_lists(
     outputs.write_table("--leftover", lambda: rest, escape)
 
 
-def _write_results(
-    outputs: Outputs, given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", escape: bool
-) -> None:
+def _write_results(outputs: Outputs, given: "WarehouseOrInstance", result: "Result", escape: bool) -> None:
     import ssa_mip
 
     outputs.write_table("--sku-table", lambda: ssa_mip.sku_table(given, result), escape)
     outputs.write_table("--location-table", lambda: ssa_mip.location_table(given, result), escape)
     outputs.write("--save", lambda path: ssa_mip.save(result, path))
-    outputs.write(
-        "--report", lambda path: ssa_mip.write_report(tables_only(given, "--report"), result, path, left_over=rest)
+
+
+def _write_report(
+    given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", advice: list[Any], path: Path
+) -> None:
+    from ssa_mip.report.contents import Advice
+    from ssa_mip.report.page import write_page
+    from ssa_mip.reporting import report_contents
+
+    contents = report_contents(tables_only(given, "--report"), result, left_over=rest)
+    write_page(
+        replace(contents, advice=tuple(Advice(row["policy"], row["saving"], row["orders"]) for row in advice)), path
     )

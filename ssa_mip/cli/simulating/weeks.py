@@ -20,6 +20,8 @@ def run(warehouse: Warehouse, files: Files, **options: Any) -> Answer:
     require_fit(warehouse)
     if not isinstance(options.get("baseline", ""), str):
         notice("the baseline's list puts the inbound goods away; its later deliveries go to random slots.")
+    if warehouse.picking.cart and len(warehouse.totes) > 1:
+        notice("the replay's deliveries come in no totes, so --cart counts items.")
     with showing_progress("weeks") as update:
         weeks = ssa_mip.replay_weeks(warehouse, **options, progress=update)
     files.write_table("--out", weeks.by_week)

@@ -24,6 +24,8 @@ class BusinessCase:
 
     Attributes:
         hours: None where no speed is known.
+        stops_timed: whether the hours hold a time for each stop.
+        settled: whether the policy has put away over weeks, and not just one delivery.
         extra_put_away: how much farther the one delivery is carried. None where put-away is part of `distance`.
         generated: whether the orders that measured were drawn, and are not the user's.
         seen: whether the plan may have been made from those orders.
@@ -35,6 +37,8 @@ class BusinessCase:
     weekly: bool
     distance: Saving
     hours: Saving | None
+    stops_timed: bool
+    settled: bool
     extra_put_away: float | None
     generated: bool
     seen: bool
@@ -66,6 +70,8 @@ def business_case(table: pd.DataFrame) -> BusinessCase | None:
         weekly="orders_a_week" in row,
         distance=saving(orders * reference["distance"], "saving"),
         hours=saving(orders * reference["seconds"] / 3600, "time_saving") if "seconds" in row else None,
+        stops_timed=bool(row.get("stop_seconds", 0)),
+        settled="turnover" in row,
         extra_put_away=float(row["delivery"] - reference["delivery"]) if "delivery" in row else None,
         generated=bool(row.get("generated", False)),
         seen=bool(row.get("seen", False)),

@@ -30,7 +30,8 @@ def time_columns(walked: Walked, reference: Walked, orders: Ints, picking: Picki
     if picking.speed is None:
         return columns
     ours, theirs = (np.array(list(map(picking.hours, *each))) for each in (walked, reference))
-    return columns | {"seconds": float(3600 * ours.sum() / orders.sum())} | _saving("time_saving", ours, theirs)
+    columns |= {"seconds": float(3600 * ours.sum() / orders.sum())}
+    return columns | {"stop_seconds": picking.stop_seconds} | _saving("time_saving", ours, theirs)
 
 
 def _saving(name: str, ours: Floats, theirs: Floats) -> dict[str, float]:

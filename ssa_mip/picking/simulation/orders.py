@@ -14,6 +14,8 @@ from ssa_models.wording import counted
 LINES = (5, 10)
 """The fewest and the most lines of a drawn order, unless the user names them."""
 WEEK = 7
+FEWEST_WEEKS = 4
+"""The orders of a week are a mean over at least so many weeks, if there are that many."""
 MOST_DRAWN_LINES = 10_000_000
 FEWEST_TO_SPLIT = 20
 """With fewer orders than this, half of them could neither set weights nor measure."""
@@ -128,8 +130,8 @@ def days_of(orders: Orders | None) -> Ints | None:
 
 
 def orders_a_week(orders: Orders | None, latest: int) -> float | None:
-    """The mean over the whole weeks that the `latest` orders span, or over one. None without a week of dates."""
+    """The mean over the whole weeks that the `latest` orders span, or a few more. None without a week of dates."""
     if (day := days_of(orders)) is None or day[-1] - day[0] + 1 < WEEK:
         return None
-    weeks = max(1, (day[-1] - day[-latest] + 1) // WEEK)
+    weeks = max(min(FEWEST_WEEKS, (day[-1] - day[0] + 1) // WEEK), (day[-1] - day[-latest] + 1) // WEEK)
     return float(np.count_nonzero(day > day[-1] - WEEK * weeks) / weeks)

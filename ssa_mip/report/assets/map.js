@@ -6,13 +6,15 @@ const SHAPES = {
   triangle: [[0, -1], [1, 1], [-1, 1]],
 };
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const BOW = 0.15; // How far a link bends aside, as a share of its length.
 const NEAR = { mouse: 8, touch: 24, pen: 12 }; // How many pixels from a location a pointer may be.
 
 class FloorMap {
   // `onChoice` gets a location that the reader chose on the map, and `describe` gives the text for one under the mouse.
   constructor(canvas, floor, onChoice, describe) {
     Object.assign(this, { canvas, floor, onChoice, pen: canvas.getContext("2d"), shown: {} });
-    const places = [...floor.walkways.flatMap(([a, b, c, d]) => [[a, b], [c, d]]), ...floor.points, floor.depot];
+    const frames = floor.storeys.flatMap(([, ...corners]) => corners);
+    const places = [...floor.walkways.flatMap(([a, b, c, d]) => [[a, b], [c, d]]), ...frames, ...floor.points, floor.depot];
     const span = (locations, axis) => {
       const [low, high] = extent(locations.concat(places.map((place) => place[axis])));
       return [low - floor.width / 2, high + floor.width / 2];
@@ -98,10 +100,11 @@ class FloorMap {
     this.project = this.camera.projection();
     this.side = Math.max(1, floor.width * this.camera.scale);
 
+    this.storeys();
     this.racks(floor.name.keys(), "rack");
     this.racks(floor.blocked, "blocked");
     this.lines(floor.walkways, "walkway", Math.min(1.2, this.side / 3));
-    this.storeys();
+    this.links();
     if (shown.prices) this.prices();
     if (shown.limits) this.limits();
     if (floor.pointName) this.marks(floor.points, null, 2, "muted");
@@ -147,25 +150,36 @@ class FloorMap {
 
   storeys() {
     const { pen, floor } = this;
-    this.lines(floor.links, "link", 1.2, [5, 4]);
-    this.marks(floor.links.flatMap(([a, b, c, d]) => [[a, b], [c, d]]), null, 6, null, "link");
-    Object.assign(pen, { fillStyle: colour("ink"), font: "600 12px system-ui, sans-serif" });
-    for (const [name, ...corner] of floor.storeys) {
-      const [x, y] = this.project(...corner);
-      pen.fillText(`Storey ${name}`, x, y - 8);
+    Object.assign(pen, { fillStyle: colour("ink"), strokeStyle: colour("border"), font: "600 12px system-ui, sans-serif" });
+    for (const [name, low, high] of floor.storeys) {
+      const [[left, bottom], [right, top]] = [this.project(...low), this.project(...high)];
+      pen.strokeRect(left, top, right - left, bottom - top);
+      pen.fillText(`Storey ${name}`, left, top - 5);
     }
   }
 
-  lines(ends, stroke, lineWidth, dashes = []) {
+  // A link is an arc, since a straight line would often lie on a walkway.
+  links() {
+    const { pen, floor } = this;
+    pen.beginPath();
+    for (const [a, b, c, d] of floor.links) {
+      pen.moveTo(...this.project(a, b));
+      pen.quadraticCurveTo(...this.project((a + c) / 2 + BOW * (d - b), (b + d) / 2 - BOW * (c - a)), ...this.project(c, d));
+    }
+    pen.setLineDash([5, 4]);
+    Object.assign(pen, { strokeStyle: colour("link"), lineWidth: 1.2 }).stroke();
+    pen.setLineDash([]);
+    this.marks(floor.links.flatMap(([a, b, c, d]) => [[a, b], [c, d]]), null, 6, null, "link");
+  }
+
+  lines(ends, stroke, lineWidth) {
     const { pen } = this;
     pen.beginPath();
     for (const [x1, y1, x2, y2] of ends) {
       pen.moveTo(...this.project(x1, y1));
       pen.lineTo(...this.project(x2, y2));
     }
-    pen.setLineDash(dashes);
     Object.assign(pen, { strokeStyle: colour(stroke), lineWidth }).stroke();
-    pen.setLineDash([]);
   }
 
   // Without corners, a mark is a circle.

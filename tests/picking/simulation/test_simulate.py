@@ -7,6 +7,7 @@ import pytest
 from ssa_mip import generate, simulate
 from ssa_mip.picking.routing import distances as floor
 from ssa_mip.picking.simulation.replay import serve
+from ssa_models.layout.walkways import Layout
 from ssa_models.picking import Picking
 from ssa_models.warehouse import Orders
 from tests.picking.floors import corridor, shortest_tour, tangle, tour_length, warehouse_on
@@ -75,6 +76,20 @@ def test_batches_shorten_tours_and_serpentines_lengthen_them():
     totals = [each.picks.groupby(["order", "sku"])["quantity"].sum() for each in (single, batch, serpentine)]
     assert totals[0].equals(totals[1])
     assert totals[0].equals(totals[2])
+
+
+@pytest.mark.parametrize("routing", ["shortest", "serpentine"])
+def test_a_tour_climbs_the_stairs_and_pays_each_reach_once(routing):
+    """L2 is on the ground with a reach of 3. L4 is upstairs, by stairs of 5 at the depot, and holds two SKUs."""
+    warehouse = replace(
+        corridor([(2, 0, 9), (4, 1, 9), (4, 2, 9)], [(0, 0, 1), (1, 1, 1), (1, 2, 1), (2, 0, 1), (2, 1, 1)]),
+        layout=Layout([(0, 0, 10, 0)] * 2, storey=[1, 2], links=[(0, 0, 1, 2, 5)]),
+        location_storey=[1] * 4 + [2] * 7,
+        point_storey=[1] * 11,
+        reach=[0, 0, 3, 0, 1] + [0] * 6,
+        picking=Picking(routing=routing),
+    )
+    assert simulate(warehouse).tours["distance"].tolist() == [4 + 3, 18 + 1, 4 + 3 + 18 + 1]
 
 
 def test_picks_name_their_lot():

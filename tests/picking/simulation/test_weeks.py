@@ -1,10 +1,13 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ssa_mip import Orders, Picking, Rules, compare_policies, refill_cycles, replay_weeks
+from ssa_mip import Orders, Picking, Rules, compare_policies, read_warehouse, refill_cycles, replay_weeks
 from ssa_mip.picking.policies.rules import nearest_free_slot
+from ssa_mip.picking.simulation.refill import with_arrivals
+from ssa_mip.picking.simulation.weeks import USUAL
 from ssa_models.bins import room
 from ssa_models.warehouse import bins_in
 from tests.picking.floors import corridor
@@ -89,6 +92,31 @@ def test_every_delivery_obeys_the_rules_of_a_bin_and_keeps_its_lots(job):
         assert not set(location[lot == 1]) & set(location[lot == 2])
         assert not set(location[sku == 1]) & set(location[sku == 2])
     assert len(seen) == {"weeks": 15, "cycles": 5, "comparison": 1}[job]
+
+
+@pytest.mark.parametrize("policy", USUAL)
+def test_each_policy_keeps_every_rule_of_the_mezzanine_day_after_day(policy, monkeypatch):
+    """The stock after each delivery is checked here from the tables' own figures."""
+    warehouse = read_warehouse(Path(__file__).parents[3] / "examples" / "mezzanine")
+    rules, stocks = warehouse.rules, []
+    dates = np.datetime64("2024-01-01") + np.arange(warehouse.orders.n_orders) * 4 // warehouse.orders.n_orders
+    orders = Orders(warehouse.orders.order, warehouse.orders.sku, 5 * warehouse.orders.quantity, dates=dates)
+
+    def noting(*rows):
+        stocks.append(with_arrivals(*rows))
+        return stocks[-1]
+
+    monkeypatch.setattr("ssa_mip.picking.simulation.weeks.with_arrivals", noting)
+    weeks = replay_weeks(replace(warehouse, orders=orders), 1, [], baseline=policy, time_limit=0.05)
+    assert (len(stocks), weeks.settled["turnover"][0] > 0.2) == (4, True)
+    for stock in stocks:
+        for location in np.unique(stock[:, 0]):
+            _, sku, _, pieces = stock[stock[:, 0] == location].T
+            words = [rules.sku_apart[i] for i in sku if rules.sku_apart[i]]
+            assert pieces @ rules.sku_volume[sku] <= rules.location_volume[location] + 1e-9
+            assert pieces @ rules.sku_kg[sku] <= rules.location_kg[location] + 1e-9
+            assert len(set(sku)) == len(sku) <= rules.location_skus[location], "a second row would be a second lot"
+            assert len(set(words)) == len(words)
 
 
 @pytest.mark.parametrize(("weeks", "message"), [(0, "weeks is 0"), (3, "span only 2 weeks"), (1.5, "whole number")])

@@ -1,15 +1,15 @@
-"""`write_report`: check the arguments, compute what the caller has not, and hand all of it to the page."""
+"""`write_report`: check the arguments, add the baselines that the caller has not measured, and write the page."""
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ssa_mip.baselines import as_result, rule_objectives, walking_of
 from ssa_mip.picking.routing.distances import find_depot
 from ssa_mip.picking.simulation.weeks import Weeks
-from ssa_mip.report.baselines import as_result, rule_objectives, walking_of
-from ssa_mip.report.contents import Contents, require_plan
-from ssa_mip.report.page import html
+from ssa_mip.report.contents import Contents, about_walking, measures_plan, require_plan
+from ssa_mip.report.page import write_page
 from ssa_models.errors import UserError
-from ssa_models.files import PathLike, atomic
+from ssa_models.files import PathLike
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
 
@@ -40,6 +40,18 @@ def write_report(
         left_over: the goods that `what_fits` found no room for.
         moves: what `plan_moves` returned.
     """
+    write_page(report_contents(warehouse, result, walking=walking, left_over=left_over, moves=moves), path)
+
+
+def report_contents(
+    warehouse: Warehouse,
+    result: Result | ArrayLike | None,
+    *,
+    walking: pd.DataFrame | Weeks | None = None,
+    left_over: pd.DataFrame | None = None,
+    moves: pd.DataFrame | None = None,
+) -> Contents:
+    """All that the page shows. A plan that is judged by its tours needs no bound and no other plan's radii."""
     require_plan(warehouse, result if isinstance(result, Result) else None)
     walking, by_week = (walking.settled, walking.by_week) if isinstance(walking, Weeks) else (walking, None)
     _require_tables(walking=walking, left_over=left_over, moves=moves)
@@ -48,14 +60,13 @@ def write_report(
     if result is not None and moves is not None:
         raise UserError("result and moves are both given, but each needs a page of its own")
     if result is not None and not isinstance(result, Result):
-        result = as_result(warehouse, result)
+        result = as_result(warehouse, result, with_bound=not measures_plan(walking))
     placing = result is not None and len(result.placements) > 0
     if result is not None and placing and result.method == "walking" and walking is None:
         walking = walking_of(warehouse, result)
-    objectives = rule_objectives(warehouse) if placing else {}
-    page = html(Contents(warehouse, find_depot(warehouse), result, objectives, walking, by_week, left_over, moves))
-    with atomic(path) as draft:
-        draft.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
+    on_radii = result is not None and placing and not about_walking(result, walking)
+    objectives = rule_objectives(warehouse) if on_radii else {}
+    return Contents(warehouse, find_depot(warehouse), result, objectives, walking, by_week, left_over, moves)
 
 
 def _require_tables(**given: object) -> None:

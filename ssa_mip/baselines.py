@@ -3,6 +3,7 @@
 from contextlib import suppress
 from statistics import fmean
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -27,14 +28,14 @@ ORDERS = 300
 """So many orders measure a plan for walking whose run had no time to do so."""
 
 
-def as_result(warehouse: Warehouse, placements: ArrayLike) -> Result:
-    """The plan's own figures, with Σ w_i LB_i as the bound."""
+def as_result(warehouse: Warehouse, placements: ArrayLike, with_bound: bool) -> Result:
+    """The plan's own figures. Its bound is Σ w_i LB_i, or else 0."""
     instance = warehouse.instance
     try:
         plan = evaluate(instance, placements)
     except ValueError as error:
         raise UserError(f"result must be a Result or the placements of a plan for this warehouse: {error}") from error
-    bounds = sku_bounds(instance, BOUND_SECONDS).values
+    bounds = sku_bounds(instance, BOUND_SECONDS).values if with_bound else np.zeros(instance.n_skus)
     optimal = relative_gap(plan.objective, weighted_sum(instance, bounds)) <= TOLERANCE
     return unpriced_result(instance, plan, bounds, GIVEN, Status.OPTIMAL if optimal else Status.FINISHED)
 
@@ -60,6 +61,8 @@ def walking_of(warehouse: Warehouse, result: Result) -> pd.DataFrame:
     ).astype(dict.fromkeys(saving, float))
     count, generated = int(stats["walking_orders"]), bool(stats["walking_orders_generated"])
     table = table.assign(generated=generated, guessed_depot=warehouse.depot is None)
+    if speed := warehouse.picking.speed:  # The run counts no stops, so this is the time of walking alone.
+        table = table.assign(seconds=table["distance"] / speed, **{f"time_{name}": table[name] for name in saving})
     if not generated and (weekly := orders_a_week(warehouse.orders, count)):
         table["orders_a_week"] = weekly
     kind = "that were generated" if generated else "of the orders table that the planner had not seen"
