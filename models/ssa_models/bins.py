@@ -17,6 +17,8 @@ LIMITS = ("capacity", "volume", "max_kg", "max_skus")
 """The limits, under the names of their columns in the locations table."""
 RULES = (*LIMITS, "apart", "lot")
 UNLIMITED = LARGEST_COUNT
+NO_SLOT_LIMIT = 1_000_000
+"""The capacity of a location that only its volume limits."""
 NO_WORD = -1
 
 

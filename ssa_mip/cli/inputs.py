@@ -9,6 +9,7 @@ from ssa_mip.cli.running import INFEASIBLE, Failure
 from ssa_mip.cli.source import Source
 from ssa_models.errors import InputError, UserError
 from ssa_models.files import SAVED_SUFFIXES
+from ssa_models.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,11 +135,22 @@ def read_plan_with_top_up(source: Source, given: "Warehouse", path: Path) -> "tu
 
 def sizes(given: "WarehouseOrInstance") -> dict[str, int]:
     """The figures on the input that most commands give under --json."""
-    instance = instance_of(given)
+    from ssa_models.arguments import limited_by_slots
+
+    instance, limited = instance_of(given), limited_by_slots(given)
     return {
         "skus": instance.n_skus,
         "items": instance.n_items,
         "positions": instance.n_positions,
-        "free_slots": int(instance.capacity.sum()),
+        "free_slots": int(instance.capacity[limited].sum()),
+        "positions_without_slots": int((~limited).sum()),
         "points": instance.n_points,
     }
+
+
+def free_room(size: dict[str, int]) -> str:
+    """The room for new goods in words, from `sizes`."""
+    slots, others = size["free_slots"], size["positions_without_slots"]
+    if not others:
+        return counted(slots, "free slot")
+    return f"{counted(slots, 'free slot')} and " * bool(slots) + f"{counted(others, 'location')} limited by volume"

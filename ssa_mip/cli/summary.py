@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ssa_mip.cli.inputs import instance_of, sizes, tables_only
+from ssa_mip.cli.inputs import free_room, instance_of, sizes, tables_only
 from ssa_mip.cli.outputs import Outputs
 from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome
 from ssa_mip.cli.walking import Said, walking_saved
@@ -73,7 +73,7 @@ def _inbound_gap(instance: "Instance", result: "Result") -> float:
 def _put_away(given: "WarehouseOrInstance", size: dict[str, int]) -> str:
     from ssa_models.warehouse import Warehouse
 
-    text = f"{counted(size['items'], 'item')} into {counted(size['free_slots'], 'free slot')}"
+    text = f"{counted(size['items'], 'item')} into {free_room(size)}"
     if isinstance(given, Warehouse) and len(given.listed):
         text += f", beside {counted(len(given.listed), 'row')} kept or topped up"
     return text

@@ -11,15 +11,13 @@ from ssa_mip.report.drawing import drawing, drawn_depot, worst_points
 from ssa_mip.report.formatting import place, roughly
 from ssa_mip.report.prices_section import LIMITS, Worth
 from ssa_models.arrays import Ints
-from ssa_models.bins import SLOTS, UNLIMITED, loads
+from ssa_models.bins import NO_SLOT_LIMIT, SLOTS, UNLIMITED, loads
 from ssa_models.errors import UserError
 from ssa_models.goods import summed
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse, as_goods, put_away_rows, whole_units
 from ssa_models.wording import quoted
 
-ENDLESS_SLOTS = 10**6
-"""A location that only its volume limits has at least so many slots."""
 FRAME_MARGIN = 1.2
 """A storey's frame lies so many widths of a location outside its walkways and locations."""
 
@@ -102,7 +100,7 @@ def _goods(warehouse: Warehouse, stock: Ints, added: Ints, removed: Ints) -> dic
     """The stock and its changes, each from rows of (location, SKU, lot, pieces), and the limits once all is done."""
     after = summed(np.vstack((stock, added, removed * (1, 1, 1, -1))), 4)
     units, load = whole_units(warehouse), loads(as_goods(warehouse, after), len(warehouse.locations))
-    limited = units.limits < np.where(np.arange(len(LIMITS)) == SLOTS, ENDLESS_SLOTS, UNLIMITED)
+    limited = units.limits < np.where(np.arange(len(LIMITS)) == SLOTS, NO_SLOT_LIMIT, UNLIMITED)
     limit = np.where(limited, units.limits * units.units, np.inf)
     changes = {"stock": stock, "added": added, "removed": removed}
     return {

@@ -9,7 +9,7 @@ import typer
 
 from ssa_mip.cli import messages
 from ssa_mip.cli.flags import with_flags
-from ssa_mip.cli.inputs import require_fit, sizes, tables_only
+from ssa_mip.cli.inputs import free_room, require_fit, sizes, tables_only
 from ssa_mip.cli.messages import notice
 from ssa_mip.cli.outputs import FIGURE, Outputs
 from ssa_mip.cli.running import Failure, Outcome, command, explained
@@ -68,7 +68,8 @@ def check(
         figures |= {"layout": given.layout.kind, "locations": len(given.locations), "orders": orders}
         figures["used_slots"] = int(given.used.sum())
         figures["tables"] = [asdict(account) | {"used": account.used} for account in given.accounts]
-    parts = [listing({words: figures[name] for name, words in LABELS.items() if name in figures})]
+    shown = figures | ({"free_slots": free_room(figures)} if figures["positions_without_slots"] else {})
+    parts = [listing({words: shown[name] for name, words in LABELS.items() if name in shown})]
     if isinstance(given, Warehouse) and given.accounts:
         parts.insert(0, _accounts(given.accounts))
     try:

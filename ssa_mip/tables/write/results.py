@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ssa_models.arguments import WarehouseOrInstance, as_instance
+from ssa_models.arguments import WarehouseOrInstance, as_instance, limited_by_slots
 from ssa_models.arrays import Floats
 from ssa_models.bins import LIMITS, SLOTS, UNLIMITED, joined, room
 from ssa_models.checks import require_type
@@ -38,12 +38,15 @@ def location_table(warehouse: WarehouseOrInstance, result: Result) -> pd.DataFra
 
     Under limits on volume, mass or SKUs, `price` is what an average item pays. Each limit then has two more columns:
     what the plan leaves of it (`volume_left`) and the price of one unit (`volume_price`), in the tables' units.
+    `free` is NaN where slots don't limit the location.
     """
     instance = _instance(warehouse, result)
     positions = np.arange(instance.n_positions)
     names = positions if isinstance(warehouse, Instance) else [warehouse.locations[s] for s in warehouse.open_locations]
     filled = np.bincount(result.placements[:, 1], minlength=len(positions))
-    table = pd.DataFrame({"location": names, "free": instance.capacity, "filled": filled, "price": result.prices})
+    limited = limited_by_slots(warehouse)
+    free = instance.capacity if limited.all() else np.where(limited, instance.capacity, np.nan)
+    table = pd.DataFrame({"location": names, "free": free, "filled": filled, "price": result.prices})
     units = np.ones(len(LIMITS)) if isinstance(warehouse, Instance) else whole_units(warehouse).units
     return table.assign(**_limit_columns(instance, result, units))
 

@@ -14,12 +14,11 @@ from ssa_mip.tables.read.goods.catalogue import Catalogue, zones_in
 from ssa_mip.tables.read.goods.piece_sizes import unit_sizes
 from ssa_mip.tables.read.locations import Locations
 from ssa_models.arrays import Array, Ints
+from ssa_models.bins import NO_SLOT_LIMIT
 from ssa_models.notices import Kind, Message, Option
 from ssa_models.rules import Rules
 from ssa_models.wording import some
 
-NO_SLOT_LIMIT = 1_000_000
-"""The capacity of a location that only its volume limits."""
 _FIELDS = {"volume": "location_volume", "max_kg": "location_kg", "max_skus": "location_skus"}
 
 
