@@ -43,7 +43,7 @@ def replay(warehouse: ssa_mip.Warehouse, weeks: int, batch: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--weeks", type=int, default=15, help="a multiple of 3")
+    parser.add_argument("--weeks", type=int, default=12, help="a multiple of 3")
     parser.add_argument("--batch", type=int, nargs="+", default=[1, 8], help="the orders on a tour")
     args = parser.parse_args()
     warehouse = ssa_mip.read_warehouse(args.folder)
