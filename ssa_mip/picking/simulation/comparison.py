@@ -72,7 +72,7 @@ def compare_policies(
         policies = usual_policies(warehouse) if plan is None else RULES
     chosen = contenders(warehouse, policies, floor.depot, time_limit, baseline, plan)
     if not warehouse.inbound.any():
-        raise UserError("the warehouse has no inbound goods, so all policies are alike")
+        raise UserError("the warehouse has no inbound goods, so all policies are alike; a replay over weeks needs none")
     reserve_all(warehouse.instance)
 
     # A stream of its own: with the plain seed, a planner could draw the very orders that measure.
