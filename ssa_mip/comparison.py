@@ -38,6 +38,9 @@ PRINTED = {
     "lp_bound": ("LP bound", ",.8g"),
     "root_bound": ("root bound", ",.8g"),
     "nodes": ("nodes", ",.0f"),
+    "rows": ("rows", ",.0f"),
+    "columns": ("columns", ",.0f"),
+    "build_seconds": ("building", ".2f"),
 }
 """The heading and the format of each figure in the printed table."""
 

@@ -17,7 +17,8 @@ from typing import Any
 from typer.models import OptionInfo
 
 from ssa_heuristics.published import ORDERS
-from ssa_mip.methods.registry import FORMULATIONS, METHODS
+from ssa_mip.exact.formulations import FORMULATIONS
+from ssa_mip.methods.registry import METHODS
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.settings import MAPPINGS, READING, VERSION, Keys, Settings, keyword_of, named_from
 from ssa_models.errors import InputError

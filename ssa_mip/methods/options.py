@@ -7,8 +7,9 @@ from typing import Any
 
 from ssa_heuristics.published import ORDERS
 from ssa_mip.exact.backend import require_solver
+from ssa_mip.exact.formulations import FORMULATIONS
 from ssa_mip.exact.solver_log import Log, require_log
-from ssa_mip.methods.registry import FORMULATIONS, METHODS
+from ssa_mip.methods.registry import METHODS
 from ssa_mip.methods.user import MethodOrFunction, method_name, user_function
 from ssa_models.checks import require_choice, require_function_or_none, require_seconds, require_that, require_whole
 from ssa_models.errors import UserError
@@ -58,7 +59,7 @@ class Options:
         if self.iterations is not None:
             require_whole(0, iterations=self.iterations)
             # Ignoring a limit could leave a run without an end.
-            good = "iterations" in self._heeded()
+            good = self.heeds("iterations")
             require_that("iterations", self.iterations, good, f"left out: it is for {_heeding('iterations')} only")
 
     @property
@@ -74,6 +75,10 @@ class Options:
             for field in fields(self)
             if field.name in special and (getattr(self, field.name) or None) != (field.default or None)
         ]
+
+    def heeds(self, option: str) -> bool:
+        """Whether the method, or the one that makes its warm start, heeds this option of some methods."""
+        return option in self._heeded()
 
     def _heeded(self) -> set[str]:
         ours = [method for method in (self.method, self.warm_method) if isinstance(method, str) and method in METHODS]

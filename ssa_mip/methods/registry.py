@@ -30,7 +30,6 @@ METHODS = {
     "hybrid": Method("ssa_mip.methods.hybrid", "our search, with a priced bound and an exact finish", ("iterations",)),
     "walking": Method("ssa_mip.methods.walking", "short pick tours in place of small radii", needs_warehouse=True),
 }
-FORMULATIONS = ("radius", "assignment")
 
 
 def names_function(text: object) -> bool:

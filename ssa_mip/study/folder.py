@@ -1,4 +1,4 @@
-"""The study folder: two files for each finished run, each written whole, by one writer at a time.
+"""The study folder: a record and a result for each finished run, each written whole, by one writer at a time.
 
 A run's result is written before its record, so a run with a record is complete wherever a crash struck.
 """
@@ -49,6 +49,9 @@ class Folder:
     def keep(self, trial: Trial, attempt: Attempt) -> None:
         if attempt.result:
             save(attempt.result, self.path / result_file(trial.key))
+        if attempt.solver_log:
+            with atomic(self.path / "runs" / f"{trial.key}.log") as draft:
+                draft.write_text(attempt.solver_log, encoding="utf-8")
         record = {
             "instance": trial.instance,
             "method": trial.method,

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ssa_models.result import TOLERANCE, Progress
+from ssa_models.result import TOLERANCE, Progress, relative_gap
 
 SHORTEST_SECONDS = 1e-3
 """In a profile, shorter times count as this one, since their ratios are noise."""
@@ -18,6 +18,11 @@ SHORTEST_SECONDS = 1e-3
 def time_to_target(history: Sequence[Progress], best: float, target: float) -> float:
     """The first time at which the objective was at most (1 + target) × best, or NaN if it never was."""
     return next((step.time for step in history if step.objective <= best * (1 + target + TOLERANCE)), math.nan)
+
+
+def time_to_proof(history: Sequence[Progress]) -> float:
+    """The first time at which the bound met the objective, or NaN. What a run does after that proves nothing more."""
+    return next((step.time for step in history if relative_gap(step.objective, step.bound) <= TOLERANCE), math.nan)
 
 
 def primal_integral(history: Sequence[Progress], best: float, end: float) -> float:

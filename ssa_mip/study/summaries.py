@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ssa_mip.study.folder import FIGURES, Folder, Record, result_file
-from ssa_mip.study.measures import primal_integral, time_to_target
+from ssa_mip.study.measures import primal_integral, time_to_proof, time_to_target
 from ssa_mip.study.schedule import SIZES, Schedule
 from ssa_mip.study.trials import Trial
 from ssa_models.result import STATS, Progress, Status
@@ -29,10 +29,14 @@ PRINTED = {
     "runtime": ("seconds", ".2f"),
     "reached": ("reached", "d"),
     "time_to_target": ("to target", ".2f"),
+    "time_to_proof": ("to proof", ".2f"),
     "primal_integral": ("primal integral", ".3f"),
     "lp_gap": ("LP gap", ".2%"),
     "root_gap": ("root gap", ".2%"),
     "nodes": ("nodes", ",.1f"),
+    "rows": ("rows", ",.0f"),
+    "columns": ("columns", ",.0f"),
+    "build_seconds": ("building", ".2f"),
 }
 """The heading and the format of each column in a table for reading."""
 
@@ -65,7 +69,7 @@ def run_table(schedule: Schedule, folder: Folder, histories: Histories, target: 
     return table.assign(
         above_best=(table["objective"] / best - 1).mask(table["objective"] == best, 0.0),
         time_to_target=[time_to_target(history, least, target) for history, least, _ in runs],
-        time_to_proof=table["runtime"].where(table["status"] == str(Status.OPTIMAL)),
+        time_to_proof=[time_to_proof(history) for history, _, _ in runs],
         primal_integral=[primal_integral(history, least, end) for history, least, end in runs],
     )
 

@@ -4,6 +4,8 @@ import hashlib
 import json
 import traceback
 from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from ssa_mip.lp_bounds import lp_bound_or_reason
@@ -59,6 +61,7 @@ class Attempt:
     message: str = ""
     environment: Environment = field(default_factory=dict)
     lp_bound: float | None = None
+    solver_log: str = ""
 
     def __str__(self) -> str:
         if self.result:
@@ -83,7 +86,16 @@ def attempt(code: UserCode, instance: Instance, options: dict[str, Any]) -> Atte
 
 
 def _solve(instance: Instance, options: dict[str, Any]) -> Attempt:
-    result = execute(instance, checked_options(options))
+    checked = checked_options(options)
+    if not checked.heeds("log"):
+        return _attempt_from(execute(instance, checked))
+    with TemporaryDirectory() as folder:
+        (log := Path(folder, "solver.log")).touch()
+        made = _attempt_from(execute(instance, replace(checked, log=log)))
+        return replace(made, solver_log=log.read_text(encoding="utf-8"))
+
+
+def _attempt_from(result: Result) -> Attempt:
     return Attempt(str(result.status), result, "; ".join(result.warnings))
 
 

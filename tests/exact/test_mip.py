@@ -8,8 +8,8 @@ from ssa_mip.exact import highs
 from ssa_mip.exact.backend import Request, Settings
 from ssa_mip.exact.build import Origin
 from ssa_mip.exact.compiled import Compiled
+from ssa_mip.exact.formulations import FORMULATIONS
 from ssa_mip.exact.full_mip import solve_mip
-from ssa_mip.methods.registry import FORMULATIONS
 from tests.exact.close_calls import close_calls
 from tests.odd import brute_force, feasible_instances, ways
 from tests.odd_bins import instances_under_rules

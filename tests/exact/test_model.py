@@ -10,7 +10,7 @@ from pyomo.core.expr import identify_variables
 
 from ssa_mip import Instance, ModelTooLargeError, build_model, evaluate, generate, read_plan
 from ssa_mip.exact.build import Origin
-from ssa_mip.methods.registry import FORMULATIONS
+from ssa_mip.exact.formulations import FORMULATIONS
 from tests.odd import brute_force, odd_instance
 
 each_formulation = pytest.mark.parametrize("formulation", list(FORMULATIONS))

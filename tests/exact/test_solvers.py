@@ -7,8 +7,8 @@ import pytest
 from ssa_mip import generate, solve
 from ssa_mip.exact import backend, full_mip
 from ssa_mip.exact.backend import PACKAGES
+from ssa_mip.exact.formulations import FORMULATIONS
 from ssa_mip.exact.supervise import supervise
-from ssa_mip.methods.registry import FORMULATIONS
 from tests.exact.close_calls import close_calls
 
 WAREHOUSE = generate(aisles=3, blocks=1, bays=4, slots=2, skus=8, points=6)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from ssa_mip.study.markup import latex_table, markdown_table
-from ssa_mip.study.measures import performance_profile, primal_integral, time_to_target
+from ssa_mip.study.measures import performance_profile, primal_integral, time_to_proof, time_to_target
 from ssa_mip.study.running import run_study
 from ssa_models.result import Progress
 from ssa_models.storage import load
@@ -17,6 +17,12 @@ def test_time_to_target_is_the_first_moment_within_it():
     assert [time_to_target(HISTORY, 100, target) for target in (1, 0.25, 0.24, 0.01)] == [1, 3, 7, 7]
     assert math.isnan(time_to_target(HISTORY, 100, 0))
     assert time_to_target([Progress(2, 0, 0)], 0, 0) == 2
+
+
+def test_time_to_proof_is_the_first_moment_at_which_the_bound_meets_the_objective():
+    """A near miss is no proof, and time that a run spends afterwards doesn't count."""
+    assert math.isnan(time_to_proof([*HISTORY, Progress(8, 101, 100.9999)]))
+    assert time_to_proof([*HISTORY, Progress(8, 101, 101), Progress(9, 101, 101)]) == 8
 
 
 def test_the_primal_integral_is_the_area_under_the_gap():

@@ -255,6 +255,10 @@ def test_lp_bounds_are_added_without_repeating_a_run(toml, tmp_path, inline):
     plain = study.table.iloc[2]
     assert (plain.sku_bounds, plain.solver, plain.bound_source) == (False, "highs", "solver")
     assert plain.rows == load(study.folder / plain.result).stats["rows"]
+    logs = [(study.folder / file).with_suffix(".log") for file in study.table.result]
+    assert [log.exists() for log in logs[:6]] == [False] * 2 + [True] * 4
+    assert "HiGHS" in logs[2].read_text()
+    assert 0 < plain.time_to_proof <= plain.runtime
     assert study.summary.lp_gap[1] == pytest.approx(1 - bounds[2] / plain.objective)
     assert not any("earlier runs" in text for text in run_study(toml(methods=methods), executor=executor).notices)
 

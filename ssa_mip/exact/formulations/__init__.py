@@ -1,1 +1,3 @@
-"""The Pyomo models."""
+"""The Pyomo models. This module loads none of them, so the command line can show their names at once."""
+
+FORMULATIONS = ("radius", "assignment")

@@ -60,7 +60,7 @@ def test_the_trial_of_a_swap_is_compiled_to_vector_instructions():
     moved = numba.njit(swaps._moved.py_func)  # A cached kernel cannot be inspected.
     moved(state, 0, 0, 0, np.zeros((2, state.coarse_level.shape[1]), np.int16), 0)
     code = moved.inspect_asm(moved.signatures[0])
-    assert "pminsw" in code or "smin" in code  # The minimum of 16-bit threads, on x86 and on Arm.
+    assert "pminsw" in code or "smin" in code  # The minimum of 16-bit lanes, on x86 and on Arm.
 
 
 def test_more_distances_than_coarse_levels_still_give_a_good_plan(monkeypatch):
