@@ -43,10 +43,16 @@ from ssa_models.certificate import Certificate as Certificate
 from ssa_models.errors import InfeasibleError as InfeasibleError
 from ssa_models.errors import InputError as InputError
 from ssa_models.errors import ModelTooLargeError as ModelTooLargeError
+from ssa_models.errors import Problem as Problem
+from ssa_models.errors import ResultWarning as ResultWarning
+from ssa_models.errors import UnsupportedRulesError as UnsupportedRulesError
 from ssa_models.feasibility import Feasibility as Feasibility
 from ssa_models.generator import generate as generate
 from ssa_models.instance import Instance as Instance
 from ssa_models.layout.walkways import Layout as Layout
+from ssa_models.notices import Account as Account
+from ssa_models.notices import Notice as Notice
+from ssa_models.orders import Orders as Orders
 from ssa_models.picking import Picking as Picking
 from ssa_models.plan import Evaluation as Evaluation
 from ssa_models.result import BoundSource as BoundSource
@@ -56,7 +62,6 @@ from ssa_models.result import Status as Status
 from ssa_models.rules import Rules as Rules
 from ssa_models.storage import load as load
 from ssa_models.storage import save as save
-from ssa_models.warehouse import Orders as Orders
 from ssa_models.warehouse import Warehouse as Warehouse
 
 __version__: str

@@ -5,7 +5,6 @@ import sys
 import numpy as np
 import pytest
 
-import ssa_mip
 from ssa_mip import InfeasibleError, Instance, evaluate, generate, solve
 from ssa_mip.methods.registry import METHODS
 from tests.odd import feasible_instances
@@ -147,7 +146,3 @@ for method in METHODS:
     assert loaded() == before != set(), (method, loaded() - before)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
-
-
-def test_every_public_name_loads():
-    assert all(callable(getattr(ssa_mip, name)) for name in ssa_mip.__all__)

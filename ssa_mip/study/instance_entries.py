@@ -3,6 +3,7 @@
 import glob
 import inspect
 import itertools
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -105,15 +106,17 @@ def _beside(base: Path, table: Any) -> Any:
 def _generated(label: str, entry: Entry) -> Iterator[InstanceEntry]:
     """One instance for each combination of the settings that are lists."""
     given = entry.table([name for name in _keywords(generate) if name not in ("orders", "lines")])
-    choices = {name: setting.several(_setting) for name, setting in given.items()}
+    choices = {name: setting.several(partial(_setting, name)) for name, setting in given.items()}
     for values in itertools.product(*choices.values()):
         settings: dict[str, Any] = dict(zip(choices, values, strict=True))
-        varied = [f"{name}={value}" for name, value in settings.items() if isinstance(given[name].value, list)]
+        varied = [f"{name}={json.dumps(settings[name])}" for name in settings if isinstance(given[name].value, list)]
         yield InstanceEntry(" ".join([label, *varied]), entry, partial(generate, **settings), settings)
 
 
-def _setting(entry: Entry) -> float:
-    return entry.require(type(entry.value) in (int, float, bool), "a number, true or false, or a list of them")
+def _setting(name: str, entry: Entry) -> float:
+    if isinstance(inspect.signature(generate).parameters[name].default, bool):
+        return entry.require(isinstance(entry.value, bool), "true or false, or a list of both")
+    return entry.require(type(entry.value) in (int, float), "a number, or a list of numbers")
 
 
 def _keywords(function: Callable[..., object]) -> list[str]:

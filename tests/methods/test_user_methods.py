@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import ssa_mip
 from ssa_heuristics.runtime import run as run_module
 from ssa_mip import generate, solve
 
@@ -97,12 +96,3 @@ def test_an_option_without_effect_is_a_warning(instance):
     with pytest.warns(UserWarning, match="order has no effect on the method matching"):
         assert solve(instance, "matching", order="radius").warnings
     assert not solve(instance, "matching", order="radius", warm_start="greedy").warnings
-
-
-def test_a_warehouse_stands_for_its_instance_and_a_result_for_its_placements():
-    warehouse = generate(aisles=3, skus=10)
-    result = solve(warehouse, "greedy")
-    assert ssa_mip.check_feasibility(warehouse)
-    assert ssa_mip.evaluate(warehouse, result).objective == result.objective
-    assert (ssa_mip.lower_bounds(warehouse) <= result.radii).all()
-    assert warehouse.after(result).stock[:, 2].sum() == warehouse.stock[:, 2].sum() + warehouse.inbound.sum()

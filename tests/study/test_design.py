@@ -7,6 +7,7 @@ import pytest
 from ssa_mip.solving import solve
 from ssa_mip.study.design import read_design
 from ssa_mip.study.running import run_study
+from ssa_models.instance_bins import rules_of
 from ssa_models.storage import load, save
 
 
@@ -43,6 +44,8 @@ from ssa_models.storage import load, save
         ({"instances": "{a.generate.aisle = 2}"}, "instances.a.generate.aisle: unknown key; did you mean aisles?"),
         ({"instances": "{a.generate.fill = [0.5, 7]}"}, "instances.a.generate: fill is 7"),
         ({"instances": '{a.generate.fill = "half"}'}, 'instances.a.generate.fill: "half" must be a number'),
+        ({"instances": "{a.generate.aisles = true}"}, "instances.a.generate.aisles: true must be a number"),
+        ({"instances": "{a.generate.rules = 1}"}, "instances.a.generate.rules: 1 must be true or false"),
         ({"instances": '{a = {path = "a.npz", read.points = 3}}'}, "instances.a.read.points: a.npz is a saved"),
         ({"instances": '{a = "."}'}, "instances.a: "),
         ({"seeds": "[0,"}, "is not valid TOML"),
@@ -68,6 +71,12 @@ def test_lists_of_settings_give_every_combination(toml):
     """Labels name the settings that vary."""
     design = read_design(toml(instances="{g.generate = {aisles = [2, 3], skus = 5, fill = [0.2, 0.4]}}"))
     assert [s.label for s in design.instances] == [f"g aisles={a} fill={f}" for a in (2, 3) for f in (0.2, 0.4)]
+
+
+def test_the_generators_switches_can_be_varied(toml):
+    entries = read_design(toml(instances="{a.generate = {aisles = 2, skus = 9, rules = [false, true]}}")).instances
+    found = {entry.label: bool(rules_of(entry.load(print))) for entry in entries}
+    assert found == {"a rules=false": False, "a rules=true": True}
 
 
 def test_lists_of_options_give_every_combination(toml):

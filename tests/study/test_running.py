@@ -204,6 +204,18 @@ def test_a_folder_of_version_1_resumes(tmp_path, inline):
     assert study.table.primal_integral.notna().all()
 
 
+@pytest.mark.filterwarnings("ignore:The study resumes under other conditions")
+def test_a_folder_with_a_users_function_lp_bounds_and_environments_resumes(tmp_path, inline):
+    """These came with the second release, in the same format version. Nothing runs, and no cell changes."""
+    sample, executor = SAMPLE.with_name("study-v1-extended"), inline()
+    shutil.copytree(sample, tmp_path / "sample")
+    study = run_study(tmp_path / "sample" / "study.toml", executor=executor)
+    assert (study.resumed, executor.calls) == (2, [])
+    for name in ("results.csv", "summary.csv"):
+        earlier = pd.read_csv(sample / "study-results" / name)
+        pd.testing.assert_frame_equal(pd.read_csv(study.folder / name)[list(earlier)], earlier)
+
+
 def test_a_folder_of_the_first_release_grows_with_a_warning(tmp_path, inline):
     """Only the new seed runs, and the table then mixes releases."""
     shutil.copytree(SAMPLE, tmp_path / "sample")

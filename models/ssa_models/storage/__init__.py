@@ -7,12 +7,16 @@ from ssa_models.files import PathLike, atomic
 from ssa_models.storage.archive import is_archive, read_archive, write_archive
 from ssa_models.storage.json_form import read_json, write_json
 from ssa_models.storage.kinds import Saved, restored, stored
+from ssa_models.warehouse import Warehouse
 from ssa_models.wording import some
 
 
-def save(thing: Saved, path: PathLike) -> None:
-    """Write an instance, a result or a certificate to exactly this path: as JSON if it ends in .json, else as .npz."""
-    content = stored(thing)
+def save(thing: Saved | Warehouse, path: PathLike) -> None:
+    """Write an instance, a result or a certificate to exactly this path: as JSON if it ends in .json, else as .npz.
+
+    A Warehouse stands for its instance. `write_warehouse` is what keeps its names, layout and orders.
+    """
+    content = stored(thing.instance if isinstance(thing, Warehouse) else thing)
     write = write_json if Path(path).suffix.lower() == ".json" else write_archive
     with atomic(path) as draft, draft.open("wb") as file:
         write(content, file)

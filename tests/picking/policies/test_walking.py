@@ -33,7 +33,7 @@ def test_the_result_is_about_z_and_repeats():
     radii = [distance[:, stock[stock[:, 1] == sku, 0]].min(axis=1).max() for sku in range(len(warehouse.skus))]
     assert result.objective == pytest.approx(warehouse.weights @ radii)
     assert 0 < result.lower_bound <= solve(warehouse.instance, "local_search").objective
-    assert result.gap_shares.sum() == pytest.approx(result.objective - result.lower_bound)
+    assert result.gap_shares == pytest.approx(warehouse.weights * (radii - result.radius_bounds))
     assert np.array_equal(result.placements, again.placements)
 
 

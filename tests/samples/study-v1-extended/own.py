@@ -1,0 +1,4 @@
+def reverse(run):
+    plan = run.best.placements.copy()
+    plan[:, 1] = plan[::-1, 1]
+    run.offer(plan)
