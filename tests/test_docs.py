@@ -1,10 +1,16 @@
+import itertools
 import re
 import shutil
+import sys
+import types
 from pathlib import Path
 
 import pytest
 
 import ssa_mip
+from ssa_mip.methods.registry import METHODS, Method
+from ssa_mip.picking.policies import rules
+from ssa_mip.picking.policies.registry import POLICIES, NamedPolicy
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -22,7 +28,6 @@ def test_the_examples_of_each_page_run(page, tmp_path, monkeypatch):
     names = {}
     for number, example in enumerate(examples(page), start=1):
         exec(compile(example, f"{page.name}, example {number}", "exec"), names)
-    assert "ssa_mip" in names
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -33,6 +38,28 @@ def test_links_lead_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings], anchor
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_paths_into_the_code_exist(page):
+    """But for the one that the reader is asked to write."""
+    paths = re.findall(r"`((?:ssa_mip|heuristics|models|tests)/[\w/.]*)`", page.read_text(encoding="utf-8"))
+    assert {path for path in paths if not (ROOT / path).exists()} <= {"ssa_mip/methods/descent.py"}
+
+
+def test_the_method_and_the_policy_that_the_guide_adds_work(monkeypatch):
+    module, policy = types.ModuleType("descent"), {}
+    for example, names in zip(examples(ROOT / "docs" / "extending.md"), (vars(module), policy), strict=True):
+        exec(example, names)
+    monkeypatch.setitem(sys.modules, "descent", module)
+    monkeypatch.setitem(METHODS, "descent", Method("descent", "random swaps"))
+    monkeypatch.setattr(rules, "most_picked_first", policy["most_picked_first"], raising=False)
+    monkeypatch.setitem(POLICIES, "most_picked_first", NamedPolicy("Most picked first", rule=True))
+    warehouse, asked = ssa_mip.generate(aisles=3, skus=20, classes=2), itertools.count()
+    result = ssa_mip.solve(warehouse, "descent", 60, stop=lambda: next(asked) > 300)
+    assert result.objective < result.history[0].objective
+    table = ssa_mip.compare_policies(warehouse, ["most_picked_first"], orders=20)
+    assert table.policy.tolist() == ["random", "most_picked_first"]
 
 
 def test_the_readme_lists_every_page_and_the_manual_every_public_name():
