@@ -11,17 +11,17 @@ from ssa_models.wording import counted, some
 
 
 def optional_numbers(keyed: Keyed, column: str, least: float = 0, whole: bool = False) -> Floats | None:
-    """Per location, its value, or NaN for an empty cell. None if there is no such column, or it does not fit."""
+    """Per location or SKU, its value, or NaN for an empty cell. None if there is no such column, or it does not fit."""
     table = keyed.table
     if not table.has(column):
         return None
-    with table.findings.optional(f"the locations' {column}", switching_off(column)) as tried:
+    with table.findings.optional(f"the {table.name}' {column}", switching_off(column, table.name)) as tried:
         values = keyed.agreed(column, table.numbers(column, required=False, least=least, whole=whole))
     return None if tried.failed or np.isnan(values).all() else values
 
 
-def switching_off(column: str) -> Option:
-    return Option("columns", {f"locations.{column}": ""})
+def switching_off(column: str, table: str = "locations") -> Option:
+    return Option("columns", {f"{table}.{column}": ""})
 
 
 def read_limit(keyed: Keyed, column: str, units: Units | None = None) -> Floats | None:
