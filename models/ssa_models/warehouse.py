@@ -1,5 +1,7 @@
 """A warehouse with names, coordinates and pieces, and the instance of arrays that it poses."""
 
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -245,6 +247,13 @@ def with_changed_goods(warehouse: Warehouse, **changes: Any) -> Warehouse:
     changed = replace(warehouse, **changes)
     if "_distance" in vars(warehouse):
         vars(changed)["_distance"] = warehouse._distance
+    return changed
+
+
+def with_notices(warehouse: Warehouse, notices: Iterable[Notice]) -> Warehouse:
+    """The same warehouse with these notices, and with all that has been computed of it."""
+    changed = copy(warehouse)
+    object.__setattr__(changed, "notices", tuple(notices))
     return changed
 
 

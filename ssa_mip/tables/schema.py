@@ -49,7 +49,7 @@ _OTHER_NAMES = {
         "item, product, article, material, part, artikel, skus",
         "reference, reference id, ref",
         "product variant, goods code, item name, reference interne, interne referenz, referencia interna, produit, "
-        "produkt, producto, articulo, articolo, materialnummer, ware",
+        "produkt, producto, articulo, articolo, materialnummer, ware, lineitem sku",
     ),
     "quantity": (
         "qty, pcs, pieces, actual quantity, actual qty, physical qoh, qoh, quantity on hand, qty on hand, on hand, "
@@ -57,18 +57,20 @@ _OTHER_NAMES = {
         "ordered qty, qty ordered, quantity ordered, inbound quantity, inbound qty, quan, menge, quantite, cantidad",
         "goods qty, product uom qty, product qty, balance qty, bal qty, unrestricted, available stock, total stock, "
         "verme, labst, lfimg, anzahl, stuckzahl, bestand, quantita, quantidade, aantal, ilosc",
-        "demand, initial demand",
+        "demand, initial demand, lineitem quantity",
     ),
     "order": (
         "order id, order number, order no, order nr, order code, order reference, order ref, sales order, "
         "sales order number, auftrag, auftragsnummer",
         "invoice, invoice no, invoice number, invoice id, pick list, shipment, shipment id, delivery",
+        "auftragsreferenz, reference de commande, reference de la commande, numero de commande, commande, "
+        "referencia del pedido, referencia de la orden, numero de pedido, pedido, riferimento ordine, ordine",
     ),
     "date": ("order date, order time, date time, timestamp", "invoice date, created at, creation date, datum"),
     "status": ("order status, line status", "state, receipt status, item status, statut, etat, estado, stato"),
     "unit": (
         "uom, unit of measure, units of measure, unit of measurement, product uom, unit code, me, mengeneinheit, "
-        "einheit, unite, unite de mesure, unidad, unidad de medida, udm",
+        "einheit, unite, unite de mesure, unidad, unidad de medida, udm, unita di misura, eenheid, jednostka, jm",
         "stock uom, base unit, base unit of measure, bun, meins, bme",
     ),
     "lot": (

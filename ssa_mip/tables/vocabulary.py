@@ -15,6 +15,13 @@ TOTALS = _words(
     "σύνολο, jumlah, tổng, tổng cộng, รวม, 合计, 总计, 小计, 汇总, 合計, 總計, 総計, 小計, 합계, 총계, 소계, "
     'المجموع, الإجمالي, סה"כ, कुल'
 )
+CARRIED = _words(
+    "carried forward, brought forward, carry forward, carry over, balance brought forward, balance carried forward, "
+    "übertrag, uebertrag, à reporter, a reporter, suma y sigue, suma anterior, riporto, a riportare, z przeniesienia"
+)
+"""The running total at the foot and the head of a page."""
+STATISTICS = _words("average, mean, count, mittelwert, durchschnitt, anzahl, moyenne, nombre, promedio, recuento")
+DITTO = frozenset(('"', "''", "〃", '-"-', "ditto", "dito", "dto.", "idem"))
 
 CANCELLED = (
     *("cancel", "void", "storn", "annul", "anula", "anulow", "abgebroch", "abgesagt", "geannul", "zruš", "makuler"),
@@ -30,13 +37,23 @@ OPEN_TO_DOUBT = (
     *("inspection", "in transit", "not available", "unavailable"),
 )
 """How a status starts under which a line may not count as the others do."""
+UNSURE = _words("not, no, non, nicht, pas, partially, partly, partial, teilweise, partiellement, parcialmente")
+"""Beside one of these, a word such as "cancelled" does not settle a status."""
+OPEN = _words(
+    "open, new, ready, confirmed, waiting, assigned, pending, expected, planned, scheduled, released, approved, "
+    "available, arrived, ok, good, normal, active, ordered, submitted, progress, receive, receiving, purchase, offen, "
+    "neu, bereit, bestätigt, freigegeben, geplant, wartend, ouvert, prêt, confirmé, attente, abierto, listo, "
+    "pendiente, confirmado, espera, aperto, pronto"
+)
+"""A word in the status of goods that are still to be put away."""
 FINISHED = _words("done, received, closed, completed, put away, erledigt, fait, terminé, hecho, recibido")
 YES = _words("1, x, l, y, yes, true, t, ja, wahr, oui, vrai, si, sí")
+NO = _words("0, n, no, false, f, nein, falsch, non, faux, falso")
 
 PIECES = _words(
     "unit, units, unit(s), piece, pieces, pc, pcs, pce, ea, each, no, nos, st, stk, stck, stück, einheit, einheiten, "
     "einheit(en), unité, unités, unité(s), pièce, pièces, unidad, unidades, unidad(es), un, ud, uds, pz, pezzi, stuk, "
-    "stuks, szt, ks, шт, 件, 个"
+    "stuks, szt, sztuka, sztuk, ks, kus, db, kpl, buc, adet, pezzo, peça, pç, pza, pieza, шт, 件, 个"
 )
 MEASURES = _words(
     "kg, g, gram, grams, kilogram, kilograms, t, lb, lbs, oz, l, ml, litre, litres, liter, liters, gal, m, cm, mm, "
@@ -45,7 +62,8 @@ MEASURES = _words(
 PACKS = _words(
     "pack, packs, pk, pak, pac, box, boxes, bx, case, cases, cs, carton, cartons, ctn, kar, pallet, pallets, pal, plt, "
     "bag, bags, bundle, crate, tray, dozen, dozens, dz, doz, packung, karton, kartons, palette, paletten, kiste, "
-    "dutzend, paquet, boîte, caisse, colis, douzaine, douzaines, paquete, caja, cajas, docena, docenas, scatola, doos"
+    "dutzend, paquet, boîte, caisse, colis, douzaine, douzaines, paquete, caja, cajas, docena, docenas, scatola, doos, "
+    "cartone, confezione, caixa, cx, pacote, opak, opakowanie, kart, paleta, bal, balení, koli, уп, упак, кор, 箱"
 )
 DOZENS = _words("dozen, dozens, dz, doz, dutzend, douzaine, douzaines, docena, docenas")
 

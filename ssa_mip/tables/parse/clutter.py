@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ssa_mip.tables.files.workbooks import Appearance
-from ssa_mip.tables.findings import Findings
+from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.parse.cells import trimmed
 from ssa_mip.tables.parse.notation import readings
 from ssa_mip.tables.parse.part import Part
@@ -15,8 +15,16 @@ from ssa_models.arrays import Bools
 from ssa_models.notices import Kind, Option
 from ssa_models.wording import quoted
 
-_RULER = re.compile(r"[-=_+ ]{3,}|")
-_PAGE = re.compile(r"(page|seite|p[aá]gina|strona) ?:? ?\d+( ?(of|von|de|sur|di|z|/) ?\d+)?", re.IGNORECASE)
+_RULER = re.compile(r"[-=_+ ]{3,}|```\w*|")
+_REMARK = re.compile(
+    r"(page|seite|p[aá]gina|strona) ?:? ?\d+( ?(of|von|de|sur|di|z|/) ?\d+)?"
+    r"|\W{0,9}\d[\d,.]* (rows?|row\(s\)|records?|entries|zeilen|datensätze|lignes|filas|registros)( \w+)?\W{0,9}"
+    r"|\W{0,9}(end of (report|list|data|file)|ende der liste|fin du rapport|fin del informe)\W{0,9}"
+    r"|(report )?(printed|generated|exported|created|gedruckt|erstellt|exportiert|imprimé|généré|impreso|generado)"
+    r"(:| on| by| at| am| von| le| par| el| por) .*",
+    re.IGNORECASE,
+)
+"""What a report says of itself: its page, its number of rows, its end, or when it was made."""
 _without_digits = partial(re.compile(r"[\d\s]+").sub, "")
 
 
@@ -24,13 +32,12 @@ def without_headings(part: Part, above: list[list[str]], findings: Findings) -> 
     """Leave out what a printed list repeats on each page. `above` has the rows above the first header."""
     header = part.header
     used = sorted({k for positions in (header.found | header.clashes).values() for k in positions})
-    empty, repeated, ruler = np.ones((3, len(part.rows)), dtype=bool)
+    empty, ruler = np.ones((2, len(part.rows)), dtype=bool)
     for k in used:
         empty &= part.cells[k].equals("")
-        repeated &= part.cells[k].equals(header.cells[k])
     for k in used:
         ruler &= part.cells[k].matches(_RULER.fullmatch) if ruler.any() else False
-    clutter = ruler | (repeated & (len(used) > 1)) | _titles(part, above, used)
+    clutter = ruler | _headers(part, used) | _titles(part, above, used)
     _mention_rows_above(part, above, findings)
     spaces = empty & np.all([column.equals("") for column in part.cells.values()], axis=0)
     if spaces.any():
@@ -38,15 +45,31 @@ def without_headings(part: Part, above: list[list[str]], findings: Findings) -> 
     return part.without(clutter, "headings and remarks")
 
 
+def _headers(part: Part, used: list[int]) -> Bools:
+    """The rows that repeat the header, in any letter case. One that orders the columns otherwise is refused."""
+    titles = [cell.casefold() for cell in part.header.cells]
+    titled = np.full(len(part.rows), len(used) > 1)
+    for k in sorted(used, key=lambda k: len(part.cells[k].cells)):
+        titled &= part.cells[k].matches(lambda cell: cell and cell.casefold() in titles) if titled.any() else False
+    for row in np.flatnonzero(titled):
+        cells = [part.cells[k].at(row).casefold() for k in used]
+        if cells != [titles[k] for k in used]:
+            if len(set(cells)) == len(cells):
+                cause = "here is another header, with its columns in another order; give each table a file of its own"
+                raise refusal(part.label, cause, int(part.rows[row]))
+            titled[row] = False
+    return titled
+
+
 def _titles(part: Part, above: list[list[str]], used: list[int]) -> Bools:
-    """The rows with a page number alone, or with a line from above the header, whose date and page may differ."""
+    """The rows with a remark alone, or with a line from above the header, whose date and page may differ."""
     found = np.zeros(len(part.rows), dtype=bool)
     if len(used) < 2:
         return found
     titles = {_without_digits("".join(cells)) for cells in above if not _is_data(part, cells)} - {""}
     for row in np.flatnonzero(np.any([part.cells[k].equals("") for k in used], axis=0))[:10_000]:
         text = " ".join(filter(None, (column.at(row) for column in part.cells.values())))
-        found[row] = _without_digits(text) in titles or _PAGE.fullmatch(text) is not None
+        found[row] = _without_digits(text) in titles or _REMARK.fullmatch(text) is not None
     return found
 
 

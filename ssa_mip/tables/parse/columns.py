@@ -57,6 +57,20 @@ def mention_source(part: Part, table: str, column: str, required: bool, options:
         findings.notice(Kind.COLUMNS, f"In {table}, the column {quoted(header.title(source))} is read as {source}.")
     if source and options.decimal and column in NUMERIC:
         _mention_other_mark(part, table, column, options, findings)
+    elif source and column == "quantity" and not options.decimal:
+        _mention_thousands(part, table, options, findings)
+
+
+def _mention_thousands(part: Part, table: str, options: Options, findings: Findings) -> None:
+    """Only custom says that a quantity of 1.200 is a fraction, where no other cell shows the decimal mark."""
+    cells = cells_of(part, table, "quantity", options).cells
+    cell = first_unclear([cell for cell in cells if not cell.isdecimal() and not cell.endswith("000")])
+    if cell and not _marks_in(part, table, "quantity", options):
+        mark = _decimal_mark(part, table, "quantity", options)
+        if mark and mark in cell:
+            other = Option("decimal", "," if mark == "." else ".")
+            said = f"{part.label}: the quantity {cell} is read as a fraction. If it is {cell.replace(mark, '')}, use "
+            findings.warn(Kind.UNITS, said, other, "; if not, ", Option("decimal", mark), ".")
 
 
 def _mention_other_mark(part: Part, table: str, column: str, options: Options, findings: Findings) -> None:
@@ -71,12 +85,17 @@ def _mention_other_mark(part: Part, table: str, column: str, options: Options, f
 def _decimal_mark(part: Part, table: str, column: str, options: Options) -> str | None:
     """The decimal mark for cells such as 1,234: as their column shows, else as their file does, else by custom."""
     cells = cells_of(part, table, column, options).cells
-    shown = marks_shown(cells) or marks_shown([c for n in NUMERIC for c in cells_of(part, table, n, options).cells])
-    if shown:
+    if shown := _marks_in(part, table, column, options):
         return shown.pop() if len(shown) == 1 else options.decimal
     mark = customary_mark(cells, part.separator, column in COUNTS)
     # Lengths in a plain CSV file keep their points where a decimal comma was named for the sake of another file.
     return mark if (mark, part.separator) == (".", ",") and column not in COUNTS else options.decimal or mark
+
+
+def _marks_in(part: Part, table: str, column: str, options: Options) -> set[str]:
+    """The decimal marks that the column shows, or else its file."""
+    own = marks_shown(cells_of(part, table, column, options).cells)
+    return own or marks_shown([cell for name in NUMERIC for cell in cells_of(part, table, name, options).cells])
 
 
 def _coordinate(cell: str, axis: int) -> str:

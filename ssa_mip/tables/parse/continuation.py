@@ -7,15 +7,16 @@ import numpy as np
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.part import Column, Part
 from ssa_mip.tables.parse.titles import is_nested
-from ssa_models.arrays import Bools
+from ssa_mip.tables.vocabulary import DITTO
+from ssa_models.arrays import Bools, Ints
 from ssa_models.notices import Kind
-from ssa_models.wording import counted, some
+from ssa_models.wording import counted, quoted, some
 
 _LEADS = {
     "orders": ("order",),
     "stock": ("location", "sku"),
     "pending": ("location", "sku"),
-    "inbound": ("status", "sku"),
+    "inbound": ("status", "tote", "sku"),
 }
 """The columns that may head a run of lines."""
 _OF_DOCUMENT = ("order", "date", "status", "tote")
@@ -24,6 +25,7 @@ _OF_DOCUMENT = ("order", "date", "status", "tote")
 
 def with_first_lines_repeated(part: Part, table: str, findings: Findings) -> Part:
     """Fill such cells in. An empty cell may also be a slip, so only a pattern counts, and a weak one is a warning."""
+    part = _without_ditto_marks(part, findings) if table in _LEADS else part
     for name in _LEADS.get(table, ()) if len(part.rows) and not part.header.slots else ():
         nested = "sku" in part.header.found and is_nested(part.header.title("sku"))
         # A receipt's number is no column of ours, and stands first.
@@ -31,6 +33,21 @@ def with_first_lines_repeated(part: Part, table: str, findings: Findings) -> Par
         if lead is not None and (below := part.cells[lead].equals("")).any() and not below[0]:
             part = _filled(part, name, lead, below, nested, findings)
     return part
+
+
+def _without_ditto_marks(part: Part, findings: Findings) -> Part:
+    for position in sorted({k for positions in part.header.found.values() for k in positions}):
+        column = part.cells[position]
+        if not DITTO.isdisjoint(column.cells) and not (marks := column.matches(DITTO.__contains__))[0]:
+            said = f"a ditto mark under {quoted(part.header.cells[position])} is read as the cell above."
+            findings.notice(Kind.ROWS, f"{part.place(marks)}: {said}")
+            part = replace(part, cells=part.cells | {position: column.take(_heads(marks))})
+    return part
+
+
+def _heads(below: Bools) -> Ints:
+    """Per row, the nearest row up to it that is not among `below`."""
+    return np.maximum.accumulate(np.where(below, 0, np.arange(len(below))))
 
 
 def _filled(part: Part, name: str, lead: int, below: Bools, nested: bool, findings: Findings) -> Part:
@@ -50,15 +67,17 @@ def _filled(part: Part, name: str, lead: int, below: Bools, nested: bool, findin
     alike = [k for k in blank if np.array_equal(blank[k], below) and own.get(k, name) in (name, *_OF_DOCUMENT)]
     followed = ~below & np.r_[below[1:], False]
     headings = followed & part.blank("quantity") & ("quantity" in header.found) & (name in ("sku", "location"))
-    if name in _OF_DOCUMENT:
+    if name == "tote":  # Some goods come in no tote, and our own tables say so by an empty cell.
+        sure, likely, alike = False, followed.sum() > 1 and header.title("tote") != "tote", []
+    elif name in _OF_DOCUMENT:
         sure, likely = nested or bool(alike), name == "order" and lines.sum() > 1 and part.blank("date")[below].all()
     else:
         sure, likely = bool(np.array_equal(headings, ~below)), followed.sum() > 1 and 5 * below.sum() >= len(below)
     if not (sure or likely):
         return part
     partly = [k for k in blank if blank[k][below].all() and (own.get(k) in _OF_DOCUMENT or k in header.filters)]
-    positions = sorted({lead, *alike, *(partly if name in _OF_DOCUMENT else ())})
-    head = np.maximum.accumulate(np.where(below, 0, np.arange(len(below))))
+    positions = sorted({lead, *alike, *(partly if name in ("order", "status") else ())})
+    head = _heads(below)
     cells = part.cells | {k: Column(part.cells[k].cells, part.cells[k].index[head]) for k in positions}
     titles = some(header.cells[k] for k in positions)
     said = f"{part.label}: where {titles} is empty, in {counted(below.sum(), 'row')}, it is taken from the row above."

@@ -9,6 +9,7 @@ from ssa_mip.tables.parse.part import Part
 from ssa_mip.tables.parse.rows import gather, open_rows, row_limit, too_many_rows
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.parse.totals import without_totals
+from ssa_mip.tables.parse.unit_marks import with_units_in_titles
 from ssa_mip.tables.parse.where import filtered
 from ssa_mip.tables.parse.wide import lengthened
 from ssa_mip.tables.schema import REQUIRED
@@ -47,7 +48,7 @@ def _load(sheet: Sheet, table: str, options: Options, findings: Findings) -> Par
         findings.notice(
             Kind.FILES, f"{sheet.label} is the {table} table, and not the hidden {some(sheet.passed_over)}."
         )
-    part = without_headings(part, opened.above, findings)
+    part = with_units_in_titles(without_headings(part, opened.above, findings), findings)
     part = without_totals(without_merged_rows(part, opened.appearance, findings), findings)
     # Totals count all rows, and `where` must see the cells that are filled in.
     part = filtered(with_first_lines_repeated(part, table, findings), findings)

@@ -9,9 +9,8 @@ import numpy as np
 
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.part import Column, Part
-from ssa_mip.tables.schema import NUMERIC
-from ssa_mip.tables.vocabulary import TOTALS
-from ssa_models.arrays import Bools, Floats
+from ssa_mip.tables.vocabulary import CARRIED, TOTALS
+from ssa_models.arrays import Bools, Floats, Ints
 from ssa_models.notices import Kind
 
 _GROUP = re.compile(r".*\S \((\d{1,9})\)", re.DOTALL)
@@ -21,7 +20,7 @@ _CODES = ("sku", "location", "order")
 
 
 def without_totals(part: Part, findings: Findings) -> Part:
-    for find, kind in ((_groups, "headings of groups"), (_totals, "totals")):
+    for find, kind in ((_groups, "headings of groups"), (_carried, "totals"), (_totals, "totals")):
         if len(part.rows) > 1 and (rows := find(part, findings)).any():
             findings.notice(Kind.ROWS, f"{part.place(rows)}: taken for {kind} and left out.")
             part = part.without(rows, kind)
@@ -51,25 +50,46 @@ def _amounts(part: Part) -> Floats | None:
     )
 
 
-def _groups(part: Part, _: Findings) -> Bools:
-    """Odoo heads each group with its name and the number of its rows, as "LAMP (2)", in the first column."""
-    first, nothing = part.cells[0], np.zeros(len(part.rows), dtype=bool)
-    if not _GROUP.fullmatch(first.at(0)):
-        return nothing
-    counts = np.array([int(found[1]) if (found := _GROUP.fullmatch(c)) else -1 for c in first.cells])[first.index]
-    heads = counts >= 0
-    others = [part.blank(name) for name in _CODES if part.header.found.get(name, [0]) != [0]]
-    if others and (bare := heads & np.all(others, axis=0))[0] and not bare.all():
+def _groups(part: Part, findings: Findings) -> Bools:
+    """Odoo heads each group with its name and the number of its rows, as "LAMP (2)"."""
+    for position in dict.fromkeys((0, *part.header.found.get("sku", ())[:1])):
+        column = part.cells[position]
+        # A total may stand above the first group.
+        if any(_GROUP.fullmatch(column.at(row)) for row in (0, 1)):
+            counts = np.array([int(found[1]) if (found := _GROUP.fullmatch(c)) else -1 for c in column.cells])
+            return _headings(part, position, counts[column.index], findings)
+    return np.zeros(len(part.rows), dtype=bool)
+
+
+def _headings(part: Part, position: int, counts: Ints, findings: Findings) -> Bools:
+    """The rows whose count, which is -1 where there is none, fits the rows below them."""
+    heads, nothing = counts >= 0, np.zeros(len(part.rows), dtype=bool)
+    others = [part.blank(name) for name in _CODES if part.header.found.get(name, [position]) != [position]]
+    if others and (bare := heads & np.all(others, axis=0))[heads.argmax()] and not bare.all():
         return bare
-    start = np.cumsum(~heads)[heads]
+    start, lines = np.cumsum(~heads)[heads], int((~heads).sum())
     end = start + counts[heads]
-    if heads.all() or not np.isin(end, np.r_[start, (~heads).sum()]).all():
-        return nothing
+    whole = np.isin(end, np.r_[start, lines]) & (lines > 0)
     if (amounts := _amounts(part)) is None:
-        return heads
+        return heads if whole.all() else nothing
     running = np.vstack(([0, 0], amounts[~heads].cumsum(axis=0)))
-    fits = np.isclose(running[end] - running[start], amounts[heads]) | part.blank("quantity")[heads, None]
-    return heads if fits.all(axis=0).any() else nothing
+    sums = np.isclose(running[end.clip(max=lines)] - running[start], amounts[heads])
+    if whole.all() and (sums | part.blank("quantity")[heads, None]).all(axis=0).any():
+        return heads
+    # A group that was folded when it was exported has no rows below it, so its heading is all there is of its goods.
+    unfolded = nothing.copy()
+    unfolded[heads] = sums.any(axis=1) & (end == np.r_[start[1:], lines]) & (end > start)
+    if unfolded.any():
+        said = "this looks like the heading of a folded group, and is read as a line. Unfold all groups to export them."
+        findings.warn(Kind.ROWS, f"{part.place(heads & ~unfolded)}: {said}")
+    return unfolded
+
+
+def _carried(part: Part, _: Findings) -> Bools:
+    rows = np.zeros(len(part.rows), dtype=bool)
+    for position in (k for name in _CODES for k in part.header.found.get(name, ())[:1]):
+        rows |= part.cells[position].matches(lambda cell: cell.casefold().strip(" :*=.") in CARRIED)
+    return rows
 
 
 def _totals(part: Part, findings: Findings) -> Bools:
@@ -128,13 +148,18 @@ def _sums(amounts: Floats, totals: Bools) -> tuple[Bools, Bools]:
 
 
 def _last_of_sums(part: Part, marked: Bools) -> Bools:
-    """In a table without quantities: a marked last row, if its other cells are empty or the sums of their columns."""
-    last = marked & (part.rows == part.rows[-1])
-    for name, positions in part.header.found.items() if last.any() else ():
-        for column in (part.cells[k] for k in positions):
-            if column.at(-1) and not is_total(column.at(-1)):
-                values = column.readings()
-                last &= (
-                    name in (*NUMERIC, "aisle", "bay") and np.isclose(np.nansum(values[:-1], axis=0), values[-1]).any()
-                )
-    return last
+    """In a table without quantities: a last row whose cells are empty or the sums of their columns.
+
+    Without a mark, it takes a word in place of a location's code, and a second cell that speaks for it.
+    """
+    last, found = part.rows == part.rows[-1], part.header.found
+    word = "location" in found and part.columns["location"].at(-1).replace(" ", "").isalpha()
+    if not (marked[-1] or (word and len(part.rows) > 3)):
+        return last & False
+    columns = [part.cells[k] for name, ks in found.items() for k in ks if marked[-1] or name != "location"]
+    filled = [column.readings() for column in columns if column.at(-1) and not is_total(column.at(-1))]
+    if not all(np.isclose(np.nansum(values[:-1], axis=0), values[-1]).any() for values in filled):
+        return last & False
+    sums = sum(bool((np.count_nonzero(values[:-1] > 0, axis=0) > 2).any()) for values in filled)
+    placeless = any(name in found and part.blank(name)[-1] for name in ("x", "bay"))
+    return last & (marked[-1] or sums + placeless > 1)

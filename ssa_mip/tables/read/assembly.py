@@ -22,16 +22,17 @@ from ssa_mip.tables.read.goods.fields import (
 )
 from ssa_mip.tables.read.goods.lines import Lines
 from ssa_mip.tables.read.goods.location_codes import with_bins_as_locations
+from ssa_mip.tables.read.goods.lots import mention_splitting, without_unfit_lots
 from ssa_mip.tables.read.goods.orders import OrderLines, read_orders
 from ssa_mip.tables.read.goods.other_goods import MasterData
 from ssa_mip.tables.read.goods.reading import accounts_of, mention_doubtful_rows, read_goods, rounded
-from ssa_mip.tables.read.goods.room import check_slots, with_overfull_mentioned
+from ssa_mip.tables.read.goods.room import check_slots, mention_overfull
 from ssa_mip.tables.read.goods.rules import in_units_of, join_rules
-from ssa_mip.tables.read.goods.sku_codes import mention_doubtful_skus, mention_strangers
+from ssa_mip.tables.read.goods.sku_codes import mention_doubtful_skus, mention_near_misses, mention_strangers
 from ssa_mip.tables.read.goods.weights import weights_of
 from ssa_mip.tables.read.tables import check_options_apply, is_sure, load_tables, with_shared_encoding
 from ssa_models.notices import Message, Option
-from ssa_models.warehouse import Warehouse
+from ssa_models.warehouse import Warehouse, with_notices
 
 
 def read_sources(sources: Sources, options: Options) -> Warehouse:
@@ -52,10 +53,13 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     skus = skus_of(lines.values())
     orders = read_orders(tables["orders"], skus, goods.units.sizes.get("orders", 1)) if "orders" in tables else None
     fields, values = goods_fields(lines, skus), catalogue.of(skus)
-    joined = locations and join_rules(locations, values, load_of(fields, values["per_slot"]), findings)
+    load = load_of(fields, values["per_slot"])
+    joined = locations and join_rules(locations, tables.get("skus"), values, load, findings)
     if locations and joined and "stock" in lines and skus_are_read:
         per_slot = catalogue.of(lines["stock"].sku.cells)["per_slot"]
         check_slots(lines["stock"], per_slot, locations.names, joined.capacity, joined.advice)
+        if (fitting := without_unfit_lots(lines, per_slot, joined.capacity, findings)) is not lines:
+            fields = goods_fields(fitting, skus)
     if not skus and not findings.problems:
         _refuse_no_goods(sources, loaded, options, findings)
     mention_bad_rows(tables.values(), names or ())
@@ -80,12 +84,12 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
         name=Path(sources.label).resolve().name if sources.folder else "",
         master_data=MasterData(catalogue, orders, options, sources.folder),
         accounts=accounts_of(tables | empty, pieces),
-        notices=tuple(findings.notices),
     )
-    warehouse = with_overfull_mentioned(warehouse, findings)
+    mention_overfull(warehouse, findings)
+    mention_splitting(warehouse, findings)
     if options.strict:
         findings.raise_warnings(sources.label)
-    return warehouse
+    return with_notices(warehouse, findings.notices)
 
 
 def read_empty_building(sources: Sources, options: Options) -> Warehouse | None:
@@ -125,6 +129,8 @@ def _mention_doubtful_goods(
     catalogue.mention_missing(skus, findings)
     mention_doubtful_skus(skus, skus, findings)
     codes = {name: one.sku.cells for name, one in lines.items()} | {"orders": orders.skus.tolist() if orders else []}
+    mention_near_misses(skus, "orders", codes["orders"], findings)
+    mention_near_misses(skus, "skus", () if catalogue.by_style else catalogue.names.tolist(), findings)
     listed = np.array(skus, dtype=object)[catalogue.entries(skus) >= 0].tolist() or catalogue.names.tolist()
     mention_strangers(codes | {"skus": listed}, findings)
     mention_goods_in_both(lines, findings)

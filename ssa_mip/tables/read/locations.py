@@ -11,7 +11,7 @@ from ssa_mip.tables.parse.code_pattern import split_codes
 from ssa_mip.tables.parse.keyed import Keyed
 from ssa_mip.tables.parse.rows import holds_lines
 from ssa_mip.tables.parse.table import Table
-from ssa_mip.tables.parse.units import MASS, VOLUME, unit_of
+from ssa_mip.tables.parse.units import MASS, VOLUME
 from ssa_mip.tables.read.location_limits import read_limit
 from ssa_mip.tables.read.location_status import read_blocked
 from ssa_models.arrays import Array, Bools, Floats, Ints
@@ -28,7 +28,6 @@ class Locations:
         capacity, has_capacity: the slots, -1 for a bad cell, and whether the user gave them or they are the default.
         size, zone, blocked: the size class, the zone, and whether nothing may be put away there.
         volume, max_kg, max_skus: the limits on all that a location holds, NaN for none.
-        volume_has_unit: whether the header names the volume's unit. The volume then is in litres.
         code_parts: the aisle, the bay and the storey, as far as the code pattern takes them from each code.
     """
 
@@ -41,7 +40,6 @@ class Locations:
     volume: Floats | None = None
     max_kg: Floats | None = None
     max_skus: Floats | None = None
-    volume_has_unit: bool = False
     code_parts: dict[str, Array] = field(default_factory=dict)
 
     @property
@@ -85,6 +83,5 @@ def read_locations(table: Table, slots: int | None) -> Locations | None:
         volume=read_limit(keyed, "volume", VOLUME),
         max_kg=read_limit(keyed, "max_kg", MASS),
         max_skus=read_limit(keyed, "max_skus"),
-        volume_has_unit=unit_of(table.title("volume"), VOLUME) is not None,
         code_parts=split_codes(keyed.names, pattern) if pattern else {},
     )

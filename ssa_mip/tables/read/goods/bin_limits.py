@@ -1,6 +1,6 @@
 """Joining the locations' limits with the SKUs' sizes, and judging whether their units agree."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,14 +57,17 @@ def left_out(limit: str, reason: str) -> Message:
     return Message(f"Left out the locations' {limit}, since {reason}. If it is no limit, use ", fix, ".")
 
 
-def mention_sizes(limit: str, limits: Floats, sizes: Floats, load: Load, findings: Findings) -> None:
-    """Warn of goods that have no size, or that fit no location."""
-    column, largest = SIZE_OF[limit], _largest(limits)
-    if len(lacking := np.flatnonzero(~(sizes > 0))):
-        names = some(load.skus[i] for i in lacking)
-        findings.warn(
-            Kind.GOODS, f"{counted(len(lacking), 'SKU')} without {column} count as 0 against {limit}: {names}."
-        )
+def mention_missing_sizes(sizes: Mapping[str, Floats], skus: Sequence[str], findings: Findings) -> None:
+    """`sizes` has the SKUs' columns that a limit needs. An SKU that skus lacks has none of them: one warning."""
+    lacking = {column: ~(values > 0) for column, values in sizes.items() if not (values > 0).all()}
+    if lacking:
+        found = np.flatnonzero(np.any(list(lacking.values()), axis=0))
+        said = f"There is no {' or no '.join(lacking)} for {counted(len(found), 'SKU')}, so it is taken as 0: "
+        findings.warn(Kind.GOODS, f"{said}{some(skus[i] for i in found)}.")
+
+
+def mention_too_large(limit: str, limits: Floats, sizes: Floats, load: Load, findings: Findings) -> None:
+    largest = _largest(limits)
     piece, item = (load.item > 0) & (sizes > largest), sizes * load.item > largest
     for what, skus, advice in (("One piece", piece, ""), ("One item", item & ~piece, " Is per_slot too large?")):
         if skus.any():
@@ -74,16 +77,17 @@ def mention_sizes(limit: str, limits: Floats, sizes: Floats, load: Load, finding
             findings.warn(Kind.GOODS, said + advice)
 
 
-def mention_negligible(limit: str, limits: Floats, sizes: Floats, load: Load, findings: Findings) -> None:
+def is_negligible(limits: Floats, sizes: Floats, load: Load) -> bool:
     """A limit in too small a unit never binds, so nothing else would show it."""
     location, sku, pieces = load.stock.T
     taken = np.bincount(location, np.nan_to_num(sizes)[sku] * pieces, minlength=len(limits))
     usual = np.median(limits[limits > 0]) if (limits > 0).any() else 0
-    if not _fills(taken, limits) and np.nanmax(sizes * load.item, initial=0) < NEGLIGIBLE * usual:
-        said = f"No stock and no item takes even {NEGLIGIBLE:.1%} of a location's {limit}. Is a unit wrong, as with "
-        findings.warn(
-            Kind.UNITS, f"{said}{_UNITS[limit].partition(',')[0]}? A header can name it: {_EXAMPLES[limit]!r}."
-        )
+    return not _fills(taken, limits) and bool(np.nanmax(sizes * load.item, initial=0) < NEGLIGIBLE * usual)
+
+
+def mention_negligible(limit: str, findings: Findings) -> None:
+    said = f"No stock and no item takes even {NEGLIGIBLE:.1%} of a location's {limit}. Is a unit wrong, as with "
+    findings.warn(Kind.UNITS, f"{said}{_UNITS[limit].partition(',')[0]}? A header can name it: {_EXAMPLES[limit]!r}.")
 
 
 def _fills(taken: Floats, limits: Floats) -> bool:

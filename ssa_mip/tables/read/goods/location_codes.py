@@ -8,6 +8,7 @@ import numpy as np
 from ssa_mip.tables.parse.part import Column, Part
 from ssa_mip.tables.parse.rows import holds_lines
 from ssa_mip.tables.parse.table import Table
+from ssa_mip.tables.read.goods.labels import codes_in_labels
 from ssa_mip.tables.read.goods.lines import ELSEWHERE
 from ssa_mip.tables.read.goods.sku_codes import cells_in, recoded
 from ssa_mip.tables.read.goods.statuses import looks_like_status
@@ -35,7 +36,7 @@ def with_known_locations(table: Table, names: Sequence[str], locations: Table | 
     unwanted = set().union(*others) - known
     table = replace(table, parts=[_with_matching(part, known | unwanted) for part in table.parts])
     codes = cells_in(table, "location")
-    if changes := _by_last_part(codes, known) if codes.isdisjoint(known) else {}:
+    if changes := (_by_last_part(codes, known) or codes_in_labels(codes, known)) if codes.isdisjoint(known) else {}:
         first = min(changes)
         table.findings.notice(
             Kind.CODES, f"In {table.name}, a location such as {quoted(first)} is read as {quoted(changes[first])}."

@@ -26,15 +26,16 @@ from ssa_mip.tables.read.goods.fields import (
 from ssa_mip.tables.read.goods.lines import Lines
 from ssa_mip.tables.read.goods.orders import OrderLines
 from ssa_mip.tables.read.goods.reading import accounts_of, mention_doubtful_rows, read_goods, rounded
-from ssa_mip.tables.read.goods.room import check_slots, with_overfull_mentioned
+from ssa_mip.tables.read.goods.room import check_slots, mention_overfull
 from ssa_mip.tables.read.goods.rules import with_skus
 from ssa_mip.tables.read.goods.sku_codes import mention_doubtful_skus
 from ssa_mip.tables.read.goods.weights import weights_of
 from ssa_mip.tables.read.tables import load_tables
 from ssa_models.arrays import Array, Ints
 from ssa_models.goods import summed
+from ssa_models.list_rows import no_list_rows
 from ssa_models.notices import Kind
-from ssa_models.warehouse import Warehouse, no_list_rows, with_changed_goods
+from ssa_models.warehouse import Warehouse, with_changed_goods, with_notices
 from ssa_models.wording import counted, some
 
 LABEL = "the goods"
@@ -59,9 +60,8 @@ def with_goods(warehouse: Warehouse, given: Mapping[str, Any]) -> Warehouse:
     for name, entry in given.items():
         sources = find_tables(None, {name: entry}, master.folder)
         tables |= load_tables(sources, master.options.as_hints_for(name), findings)
-    goods = read_goods(
-        {name: table for name, table in tables.items() if len(table)}, warehouse.locations, warehouse.skus
-    )
+    known = [*warehouse.skus, *(() if master.catalogue.by_style else master.catalogue.names.tolist())]
+    goods = read_goods({name: table for name, table in tables.items() if len(table)}, warehouse.locations, known)
     lines = {name: own for name, own in _own_lines(warehouse).items() if name not in given}
     lines |= rounded(goods, _with_own_skus(master.catalogue, warehouse))
     skus = skus_of(lines.values())
@@ -92,13 +92,12 @@ def with_goods(warehouse: Warehouse, given: Mapping[str, Any]) -> Warehouse:
         listed=no_list_rows(),
         master_data=master,
         accounts=(*(account for account in warehouse.accounts if account.table not in given), *accounts),
-        notices=(*kept, *findings.notices),
     )
     if given.keys() - {"inbound"}:
-        changed = with_overfull_mentioned(changed, findings)
+        mention_overfull(changed, findings)
     if master.options.strict:
         findings.raise_warnings(LABEL)
-    return changed
+    return with_notices(changed, (*kept, *findings.notices))
 
 
 def _own_lines(warehouse: Warehouse) -> dict[str, Lines]:

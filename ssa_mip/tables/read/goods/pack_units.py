@@ -10,6 +10,7 @@ import pandas as pd
 from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.part import Column, constant, stacked
 from ssa_mip.tables.parse.table import Table
+from ssa_mip.tables.schema import key
 from ssa_mip.tables.vocabulary import DOZENS, MEASURES, PACKS, PIECES
 from ssa_models.arrays import Floats
 from ssa_models.notices import Kind, Option
@@ -18,6 +19,10 @@ from ssa_models.wording import quoted, some
 _PIECE = "piece"
 _COUNTED = re.compile(
     r"(?:([^\W\d]+)[ -]*(?:of|de|mit|à|zu|x|/)? ?\(?(\d{1,6})\)?(?: (\w+))?|(\d{1,6})(?:er)?[ -]*([^\W\d]+))"
+)
+_PACK_SIZE = re.compile(
+    r"(pack|case|box|carton)(size|pack|factor)|(units|pieces|pcs|qty)per(pack|case|box|carton)"
+    r"|(uom)?conversionfactor|umrechnungsfaktor|vpe|colisage"
 )
 
 
@@ -31,6 +36,9 @@ class Units(NamedTuple):
 def read_units(tables: Collection[Table]) -> Units:
     """An SKU in several units is counted in pieces if the units' names tell how. Any other doubt is a warning."""
     found = {table.name: (table, *units) for table in tables if (units := _unit_column(table))}
+    for table in tables:
+        if table.name not in found and table.options.header(table.name, "unit") != "":
+            _mention_pack_sizes(table)
     if not found:
         return Units({}, frozenset())
     rows = pd.concat([_pairs(*entry) for entry in found.values()], ignore_index=True)
@@ -68,6 +76,15 @@ def pieces_in(unit: str) -> int | None:
     return None
 
 
+def _mention_pack_sizes(table: Table) -> None:
+    """Beside the pieces in a pack, a quantity without a unit may count either."""
+    for title, column in table.ignored.items():
+        if table.title("quantity") and _PACK_SIZE.fullmatch(key(title)) and (column.readings() > 1).any():
+            said = f"{table.label}: {quoted(table.title('quantity'))} is read as pieces, and not multiplied by "
+            fix = Option("columns", {f"{table.name}.unit": ""})
+            table.findings.warn(Kind.UNITS, f"{said}{quoted(title)}. If that is right, use ", fix, ".")
+
+
 def _is_pack(unit: str) -> bool:
     return not PACKS.isdisjoint(re.findall(r"[^\W\d]+", as_word(unit)))
 
@@ -97,8 +114,10 @@ def _holds_units(title: str, column: Column) -> bool:
     cells = [cell for cell in column.cells if cell] if len(column.cells) <= 50 else []
     # Alone, L and M are sizes, and NO is an answer.
     plain = [cell for cell in cells if as_word(cell) not in ("no", "st", "un") and len(cell) > 1]
-    units = [cell for cell in plain if pieces_in(cell) or as_word(cell) in PACKS or as_word(cell) in MEASURES]
-    return 2 * len(units) > len(cells) and not re.search("weight|gewicht|volum|dimens|price|preis", title.casefold())
+    units = [cell for cell in plain if pieces_in(cell) or as_word(cell).rstrip(".") in PACKS | MEASURES]
+    # Half are enough if one of them says pieces: the others then are packs that we have no word for.
+    enough = 2 * len(units) + any(pieces_in(cell) == 1 for cell in units) > len(cells)
+    return enough and not re.search("weight|gewicht|volum|dimens|price|preis", title.casefold())
 
 
 def _pairs(table: Table, title: str, column: Column, sure: bool) -> pd.DataFrame:

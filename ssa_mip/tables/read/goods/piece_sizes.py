@@ -34,7 +34,14 @@ def read_sizes(keyed: Keyed) -> dict[str, Array]:
 def unit_sizes(table: Table, column: str) -> Floats | float | None:
     """The litres or kilograms in this column's unit: per row if another column names it, else by its title."""
     by_row = units_beside(table, _UNITS[column])
-    return unit_of(table.title(column), _UNITS[column]) if by_row is None else by_row
+    return unit_in_title(table, column) if by_row is None else by_row
+
+
+def unit_in_title(table: Table, column: str) -> float | None:
+    """The litres or kilograms in the unit that the title of a volume or a mass names, in skus or in locations."""
+    title = table.title(column)
+    named = unit_of(title, VOLUME if column == "volume" else MASS)
+    return 1.0 if named is None and column != "volume" and "kg" in title.casefold() else named
 
 
 def units_beside(table: Table, units: Units) -> Floats | None:

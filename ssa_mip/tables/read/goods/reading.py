@@ -12,12 +12,12 @@ from ssa_mip.tables.read.goods.catalogue import Catalogue
 from ssa_mip.tables.read.goods.lines import Lines, has_fractions, in_whole_pieces, read_lines
 from ssa_mip.tables.read.goods.location_codes import with_known_locations
 from ssa_mip.tables.read.goods.pack_units import Units, read_units
+from ssa_mip.tables.read.goods.repeats import mention_repeats
 from ssa_mip.tables.read.goods.sku_codes import cells_in, with_one_code_each
 from ssa_mip.tables.read.goods.statuses import mention_doubtful_statuses, mention_several_sites
 from ssa_mip.tables.read.goods.sums import without_unmarked_totals
 from ssa_mip.tables.schema import OF_GOODS, OF_LINES
-from ssa_models.notices import Account, Kind, Option
-from ssa_models.wording import some
+from ssa_models.notices import Account, Option
 
 PENDING = ("the pending table", Option("tables", {"pending": ""}))
 """What to call that table where it does not fit, and the option that leaves it out."""
@@ -35,7 +35,7 @@ class GoodsTables:
 def read_goods(
     tables: dict[str, Table], locations: tuple[str, ...] | None, held: Sequence[str] = (), pending_is_sure: bool = True
 ) -> GoodsTables:
-    """`locations` is None where they could not be read. `held` has the SKUs that a warehouse has already."""
+    """`locations` is None where they could not be read. `held` has the SKUs that a warehouse knows already."""
     tables = with_one_code_each(tables, held)
     codes = {name: cells_in(table, "sku") for name, table in tables.items()}
     for name in filter(tables.__contains__, OF_LINES):
@@ -73,21 +73,10 @@ def mention_doubtful_rows(tables: dict[str, Table], locations: Sequence[str]) ->
     for name, table in tables.items():
         if name in OF_LINES:
             mention_doubtful_statuses(table)
-            _mention_copies(table)
+            mention_repeats(table)
         if name in (*OF_LINES, "locations"):
             mention_several_sites(table, () if name == "locations" else locations)
 
 
 def accounts_of(tables: dict[str, Table], pieces: dict[str, float]) -> tuple[Account, ...]:
     return tuple(table.account(int(pieces[name]) if name in pieces else None) for name, table in tables.items())
-
-
-def _mention_copies(table: Table) -> None:
-    """A pattern easily matches a file that was downloaded twice."""
-    labels: dict[tuple[object, ...], list[str]] = {}
-    for part in table.parts if len(table.parts) > 1 else ():
-        if len(part.rows) > 2:
-            content = tuple((tuple(column.cells), column.index.tobytes()) for column in part.cells.values())
-            labels.setdefault(content, []).append(part.label)
-    for same in (same for same in labels.values() if len(same) > 1):
-        table.findings.warn(Kind.FILES, f"{some(same)} hold the same rows, and each of them counts.")

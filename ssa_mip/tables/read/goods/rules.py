@@ -8,12 +8,21 @@ import numpy as np
 
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.table import Table
-from ssa_mip.tables.parse.units import VOLUME, unit_of
-from ssa_mip.tables.read.goods.bin_limits import SIZE_OF, Load, left_out, mention_negligible, mention_sizes, why_unfit
+from ssa_mip.tables.read.goods.bin_limits import (
+    SIZE_OF,
+    Load,
+    is_negligible,
+    left_out,
+    mention_missing_sizes,
+    mention_negligible,
+    mention_too_large,
+    why_unfit,
+)
 from ssa_mip.tables.read.goods.catalogue import Catalogue, zones_in
-from ssa_mip.tables.read.goods.piece_sizes import unit_sizes
+from ssa_mip.tables.read.goods.piece_sizes import unit_in_title, unit_sizes
+from ssa_mip.tables.read.goods.weight_column import mention_mass, possible_mass
 from ssa_mip.tables.read.locations import Locations
-from ssa_models.arrays import Array, Ints
+from ssa_models.arrays import Array, Floats, Ints
 from ssa_models.bins import NO_SLOT_LIMIT
 from ssa_models.notices import Kind, Message, Option
 from ssa_models.rules import Rules
@@ -32,28 +41,35 @@ class Joined:
 
 
 def in_units_of(catalogue: Catalogue, skus: Table | None, locations: Locations | None) -> Catalogue:
-    """Volumes without a unit of their own are in that of the locations, whose volumes have become litres."""
-    if locations is None or "volume" not in catalogue.columns or (skus and unit_sizes(skus, "volume") is not None):
-        return catalogue
-    unit = unit_of(locations.keyed.table.title("volume"), VOLUME) or 1
-    return replace(catalogue, columns=catalogue.columns | {"volume": catalogue.columns["volume"] * unit})
+    """Sizes without a unit of their own are in that of the locations, whose limits have become litres and kilograms."""
+    columns = dict(catalogue.columns)
+    for limit, column in SIZE_OF.items():
+        if locations and column in columns and not (skus and unit_sizes(skus, column) is not None):
+            columns[column] = columns[column] * (unit_in_title(locations.keyed.table, limit) or 1)
+    return replace(catalogue, columns=columns)
 
 
-def join_rules(locations: Locations, values: Mapping[str, Array], load: Load, findings: Findings) -> Joined:
-    """`values` has the columns of skus for the SKUs of `load`."""
+def join_rules(
+    locations: Locations, skus: Table | None, values: Mapping[str, Array], load: Load, findings: Findings
+) -> Joined:
+    """`values` has the columns of `skus` for the SKUs of `load`."""
     fields: dict[str, Any] = {}
-    reasons = {}
+    reasons, mass = {}, possible_mass(skus) if "weight" in values else None
+    if skus and mass:
+        mention_mass(skus, mass, values["weight"], is_needed=locations.max_kg is not None)
     for limit, field in _FIELDS.items():
-        if (limits := getattr(locations, limit)) is None:
+        if (limits := getattr(locations, limit)) is None or (limit == "max_kg" and mass):
             continue
         sizes = values.get(SIZE_OF.get(limit, ""))
+        if skus and sizes is not None and unit_in_title(locations.keyed.table, limit) is None:
+            limits = _in_likeliest_unit(limit, limits, unit_in_title(skus, SIZE_OF[limit]) or 1, sizes, load, findings)
         if reason := why_unfit(limit, limits, sizes, load):
             reasons[limit] = reason
             findings.warn(Kind.RULES, left_out(limit, reason), _how_to_give_sizes(limit) if sizes is None else "")
         else:
             fields[field] = limits
-            if sizes is not None:
-                mention_negligible(limit, limits, sizes, load, findings)
+            if sizes is not None and is_negligible(limits, sizes, load):
+                mention_negligible(limit, findings)
     _mention_idle(locations, values, findings)
     zoned = any(locations.zone or ())
     rules = Rules(locations.size, None, locations.zone if zoned else None, None, locations.blocked, **fields)
@@ -71,7 +87,8 @@ def with_skus(rules: Rules, values: Mapping[str, Array], load: Load, findings: F
     for limit, column in SIZE_OF.items():
         if (limits := getattr(rules, _FIELDS[limit])) is not None and column in values:
             sizes[column] = values[column]
-            mention_sizes(limit, limits, values[column], load, findings)
+            mention_too_large(limit, limits, values[column], load, findings)
+    mention_missing_sizes(sizes, load.skus, findings)
     zones = {cell: zones_in(cell) for cell in set(values.get("zone", ()))}
     return replace(
         rules,
@@ -81,6 +98,22 @@ def with_skus(rules: Rules, values: Mapping[str, Array], load: Load, findings: F
         sku_kg=sizes.get("kg"),
         sku_apart=tuple(values["apart"]) if "apart" in values else None,
     )
+
+
+def _in_likeliest_unit(
+    limit: str, limits: Floats, unit: float, sizes: Floats, load: Load, findings: Findings
+) -> Floats:
+    """Limits without a unit are in the SKUs' `unit`, unless they make sense only as litres or kilograms."""
+
+    def fit(limits: Floats) -> bool:
+        return not why_unfit(limit, limits, sizes, load) and not is_negligible(limits, sizes, load)
+
+    if unit == 1:
+        return limits
+    plain = not fit(limits * unit) and fit(limits)
+    name = ("litres" if limit == "volume" else "kilograms") if plain else f"the unit of the SKUs' {SIZE_OF[limit]}"
+    findings.notice(Kind.RULES, f"The locations' {limit} names no unit, and is read in {name}.")
+    return limits if plain else limits * unit
 
 
 def _how_to_give_sizes(limit: str) -> str:

@@ -1,6 +1,7 @@
 """One SKU under several spellings, and codes that are probably not what was meant."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence, Set
 from contextlib import suppress
@@ -9,10 +10,13 @@ from dataclasses import replace
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.parse.totals import is_total, names_total
+from ssa_mip.tables.read.goods.labels import codes_in_labels, is_label
+from ssa_mip.tables.vocabulary import STATISTICS
 from ssa_models.notices import Kind, Option
 from ssa_models.wording import quoted, some
 
 _LABEL = re.compile(r"\[([^\[\]]+)\] .+", re.DOTALL)
+_ALIKE = "Codes that differ only in letter case, leading zeros or a final .0 are different SKUs"
 _DOUBTFUL = {
     "numbers that a spreadsheet has rounded; export them again as text": re.compile(r"\d([.,]\d+)?E\+[1-9]\d", re.I),
     "a spreadsheet's errors": re.compile(r"#(N/A|NV|NULL!|DIV/0!|VALUE!|WERT!|REF!|NAME\?|NUM!|SPILL!)", re.I),
@@ -37,12 +41,8 @@ def with_one_code_each(tables: dict[str, Table], held: Sequence[str] = ()) -> di
     """Odoo writes "[LAMP] Reading lamp" in one export and "LAMP" in the next. `held` SKUs keep their spelling."""
     cells = {name: cells_in(table, "sku") for name, table in tables.items() if name != "locations"}
     every = set(held).union(*cells.values())
-    codes = {cell: found[1] for cell in every if cell[0] == "[" and (found := _LABEL.fullmatch(cell))}
-    if every.isdisjoint(codes.values()) and len(set(codes.values())) == len(codes):
-        return tables
-    spelling = {codes[sku]: sku for sku in held if sku in codes}
-    changes = {label: spelling.get(code, code) for label, code in codes.items()} | spelling
-    for name in cells:
+    changes = _of_other_labels(tables, cells, every, set(held)) | _of_brackets(every, held)
+    for name in cells if changes else ():
         if changed := sorted(cell for cell in cells[name] if changes.get(cell, cell) != cell):
             said = f"In {name}, an SKU such as {quoted(changed[0])} is read as {quoted(changes[changed[0]])}."
             tables[name].findings.notice(Kind.CODES, said)
@@ -50,11 +50,36 @@ def with_one_code_each(tables: dict[str, Table], held: Sequence[str] = ()) -> di
     return tables
 
 
+def _of_brackets(every: Set[str], held: Sequence[str]) -> dict[str, str]:
+    codes = {cell: found[1] for cell in every if cell[0] == "[" and (found := _LABEL.fullmatch(cell))}
+    if every.isdisjoint(codes.values()) and len(set(codes.values())) == len(codes):
+        return {}
+    spelling = {codes[sku]: sku for sku in held if sku in codes}
+    return {label: spelling.get(code, code) for label, code in codes.items()} | spelling
+
+
+def _of_other_labels(
+    tables: dict[str, Table], cells: Mapping[str, Set[str]], every: Set[str], held: Set[str]
+) -> dict[str, str]:
+    """A label is read as its code where that is the habit of a table. A single one may be a variant: a warning."""
+    codes = codes_in_labels((cell for cell in every - held if " " in cell and cell[0] != "["), every)
+    codes = {label: code for label, code in codes.items() if not any({label, code} <= own for own in cells.values())}
+    changes = {}
+    for own in cells.values() if codes else ():
+        if len(labels := codes.keys() & own) > 1 and 2 * sum(map(is_label, own)) > len(own):
+            changes |= {label: codes[label] for label in labels}
+    if doubtful := sorted(codes.keys() - changes.keys()):
+        table = next(tables[name] for name in cells if doubtful[0] in cells[name])
+        said = f"Read as other SKUs: {some(doubtful)}. If the first is {quoted(codes[doubtful[0]])}, write it so."
+        table.findings.warn(Kind.CODES, f"{table.label}: {said}")
+    return changes
+
+
 def mention_doubtful_skus(skus: Sequence[str], new: Sequence[str], findings: Findings) -> None:
     """Judge the `new` SKUs, by themselves and beside all others."""
     doubts = {looks: list(filter(pattern.fullmatch, new)) for looks, pattern in _DOUBTFUL.items()}
     doubts["rows of totals; if so, delete them"] = [
-        s for s in new if is_total(s) or (" " in s and _is_subtotal(s, skus))
+        s for s in new if is_total(s) or s.casefold() in STATISTICS or (" " in s and _is_subtotal(s, skus))
     ]
     doubts["UTF-8 that was once opened in another encoding"] = [s for s in new if not s.isascii() and _is_garbled(s)]
     for looks, found in doubts.items():
@@ -66,8 +91,18 @@ def mention_doubtful_skus(skus: Sequence[str], new: Sequence[str], findings: Fin
         (form, sku) for form, sku in zip(forms, skus, strict=False) if form in asked and repeats[form] > 1
     ):
         names = some((sku for _, sku in alike), 6)
-        said = f"Codes that differ only in letter case, leading zeros or a final .0 are different SKUs: {names}."
-        findings.warn(Kind.CODES, said)
+        findings.warn(Kind.CODES, f"{_ALIKE}: {names}.")
+
+
+def mention_near_misses(skus: Sequence[str], table: str, codes: Collection[str], findings: Findings) -> None:
+    """Warn where a code of the skus or the orders is no SKU of the goods, but nearly one."""
+    if not (others := set(codes).difference(skus)):
+        return
+    # A row of skus that is not used does no harm, as long as its namesake has one too.
+    forms = {_form(sku): sku for sku in (set(skus).difference(codes) if table == "skus" else skus)}
+    if near := sorted(code for code in others if _form(code) in forms) if forms else []:
+        said = f"{some(near, 3)} in {table}, and {some((forms[_form(code)] for code in near), 3)} among the goods"
+        findings.warn(Kind.CODES, f"{_ALIKE}: {said}.")
 
 
 def mention_strangers(codes: Mapping[str, Collection[str]], findings: Findings) -> None:
@@ -104,7 +139,8 @@ def _is_in(code: str, name: str) -> bool:
 
 
 def _form(sku: str) -> str:
-    return sku.casefold().lstrip("0").removesuffix(".0")
+    plain = sku if sku.isascii() else unicodedata.normalize("NFKC", sku)
+    return plain.casefold().lstrip("0").removesuffix(".0").removesuffix(".")
 
 
 def _is_subtotal(sku: str, skus: Sequence[str]) -> bool:

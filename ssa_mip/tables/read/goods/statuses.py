@@ -1,5 +1,6 @@
 """Columns that say whether a line counts: its status, or the site that it belongs to."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.part import Column, constant, stacked
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.schema import key
-from ssa_mip.tables.vocabulary import CANCELLED, FINISHED, OPEN_TO_DOUBT, RETURNED, SITES, YES
+from ssa_mip.tables.vocabulary import CANCELLED, FINISHED, NO, OPEN, OPEN_TO_DOUBT, RETURNED, SITES, UNSURE, YES
 from ssa_models.arrays import Bools
 from ssa_models.notices import Kind, Message, Option
 from ssa_models.wording import counted, quoted, some
@@ -17,6 +18,8 @@ MOST_VALUES = 20
 """A column with more values than this is no status and no list of sites."""
 _FLAGS = ("cancel", "delet", "block", "damage", "storn", "losch", "sperr", "isreturn", "onhold", "quarant")
 """Parts of the title of a column of yes and no that takes a line out."""
+_ACTIVE = ("active", "isactive", "aktiv", "actif", "activo", "enabled", "valid")
+"""The titles of a column of yes and no that keeps a line in."""
 _RECEIVED = ("receivedq", "qtyreceived", "quantityreceived", "quantitydone", "qtydone", "received", "done")
 
 
@@ -24,7 +27,7 @@ def leave_out_cancelled(table: Table) -> Bools:
     """The lines whose status says that they will not happen. In orders, returns are among them."""
     if not table.has("status"):
         return np.zeros(len(table), dtype=bool)
-    cancelled = _status(table).matches(lambda cell: as_word(cell).startswith(_undone(table)))
+    cancelled = _status(table).matches(lambda cell: _is_undone(table, cell))
     table.leave_out(cancelled, "cancelled")
     if cancelled.any() and table.name != "orders":
         table.findings.notice(Kind.ROWS, f"{table.place(cancelled)}: cancelled, and left out.")
@@ -79,9 +82,24 @@ def _undone(table: Table) -> tuple[str, ...]:
     return (*CANCELLED, *RETURNED) if table.name == "orders" else CANCELLED
 
 
+def _words(cell: str) -> list[str]:
+    return re.findall(r"[^\W_]+", as_word(cell[:100]))
+
+
+def _is_undone(table: Table, cell: str) -> bool:
+    """Whether this status is one such as "Cancelled", "Order cancelled" or "90 - Cancelled"."""
+    words = _words(cell)
+    within = len(words) <= 3 and UNSURE.isdisjoint(words) and any(word.startswith(CANCELLED) for word in words)
+    return within or as_word(cell).startswith(_undone(table))
+
+
 def _odd_values(table: Table, title: str, cells: list[str]) -> list[str]:
     if any(word in key(title) for word in _FLAGS):
         return [cell for cell in cells if as_word(cell) in YES or looks_like_status(cell)]
+    if key(title) in _ACTIVE:
+        return [cell for cell in cells if as_word(cell) in NO]
+    if key(title) == "docstatus":  # ERPNext numbers a draft 0, and a cancelled document 2.
+        return [cell for cell in cells if cell in ("0", "2")]
     if any(word in key(title) for word in ("name", "descr", "text", "bezeich")):
         return []
     odd = [
@@ -90,9 +108,18 @@ def _odd_values(table: Table, title: str, cells: list[str]) -> list[str]:
         if looks_like_status(cell) or (len(cell) < 30 and as_word(cell).startswith(_undone(table)))
     ]
     finished = [cell for cell in cells if as_word(cell) in FINISHED]
+    if title == table.title("status"):
+        others = [cell for cell in cells if cell and cell not in odd + finished]
+        # Orders pass through many states that all count. Goods that are to come have few.
+        strange = table.name != "orders" and len(list(filter(None, cells))) > 1
+        odd += [cell for cell in others if _is_strange(_words(cell), strange)]
     # A delivery may well be all received. Beside open lines, the finished ones are probably on the shelves already.
     mixed = table.name == "pending" or (table.name == "inbound" and len(finished) + len(odd) < len(cells))
     return odd + finished * mixed
+
+
+def _is_strange(words: list[str], if_unknown: bool) -> bool:
+    return any(word.startswith(CANCELLED) for word in words) or (if_unknown and OPEN.isdisjoint(words))
 
 
 def _mention_received(table: Table, title: str, column: Column, used: Bools) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from ssa_mip.tables.parse.part import Part
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.parse.totals import is_total, names_total
-from ssa_models.arrays import Array, Bools, Floats
+from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.notices import Kind, Option
 from ssa_models.wording import some
 
@@ -40,16 +40,27 @@ def _checked(part: Part, table: Table, known: Set[str]) -> Part:
         return part
     codes = part.columns["sku"].texts
     for way in (slice(None), slice(None, None, -1)):
-        sums = _sums(amounts[way], codes[way])[way]
+        sums = _sums(amounts[way], codes[way], known)[way]
         words, others = list(dict.fromkeys(codes[sums])), set(codes[~sums]) if sums.any() else set()
-        if words and all(
-            w and w not in known and w not in others and not (is_total(w) or names_total(w)) for w in words
-        ):
+        if words and all(word and word not in known and word not in others for word in words):
             return _judged(part, table, sums, words, others, likely=others <= known or _is_no_chance(amounts, sums))
+    if (heads := _sums_under_own_name(amounts, part.columns["sku"].index)).any():
+        said = "each SKU has a row with the sum of its other rows, and all of them count. Export it without subtotals."
+        table.findings.warn(Kind.ROWS, f"{part.place(heads)}: {said}")
     return part
 
 
-def _sums(amounts: Floats, codes: Array) -> Bools:
+def _sums_under_own_name(amounts: Floats, sku: Ints) -> Bools:
+    """The rows that start or end each run of one SKU with its sum, as in a pivot table."""
+    rows, starts = np.zeros(len(sku), dtype=bool), np.flatnonzero(np.diff(sku, prepend=-1))
+    lengths = np.diff(starts, append=len(sku))
+    for ends in (starts, starts + lengths - 1) if len(starts) > 1 and lengths.min() > 1 and lengths.max() > 2 else ():
+        if np.allclose(2 * amounts[ends], np.add.reduceat(amounts, starts)):
+            rows[ends] = True
+    return rows
+
+
+def _sums(amounts: Floats, codes: Array, known: Set[str]) -> Bools:
     """The rows that each end a run of others with its sum, if the table consists of such runs."""
     sums, largest = np.zeros(len(amounts), dtype=bool), amounts.max()
     if largest > 0 and np.isclose(amounts[:-1].sum(), amounts[-1], rtol=1e-12) and np.count_nonzero(amounts) > 2:
@@ -58,6 +69,7 @@ def _sums(amounts: Floats, codes: Array) -> Bools:
     total, run, seen = 0.0, 0, set()
     for row, amount in enumerate(amounts[:100_000]):
         named = run == 1 and codes[row] != codes[row - 1] and (codes[row - 1] in codes[row] or codes[row] in seen)
+        named |= run == 1 and codes[row] not in known and codes[row - 1] in known
         if total > 0 and abs(amount - total) < 1e-6 and (run > 1 or named):
             sums[row], total, run = True, 0.0, 0
             seen.add(codes[row])
@@ -67,7 +79,7 @@ def _sums(amounts: Floats, codes: Array) -> Bools:
             break
         else:
             run += 1
-    return sums & sums[-1] & (sums.sum() > 1)
+    return sums & sums[-1] & (sums.sum() > 1) & (2 * sums.sum() < len(sums) or codes[0] in codes[1] or len(seen) == 1)
 
 
 def _is_no_chance(amounts: Floats, sums: Bools) -> bool:
@@ -79,7 +91,8 @@ def _is_no_chance(amounts: Floats, sums: Bools) -> bool:
 def _judged(part: Part, table: Table, sums: Bools, words: list[str], others: set[str], likely: bool) -> Part:
     blanks = (column.equals("") for column in part.cells.values())
     bare = any(np.array_equal(blank, sums) for blank in blanks)
-    odd = any(all(map(trait, words)) and not any(map(trait, others)) for trait in _TRAITS)
+    odd = all(is_total(word) or names_total(word) for word in words)
+    odd |= any(all(map(trait, words)) and not any(map(trait, others)) for trait in _TRAITS)
     said = f"{part.place(sums)}: {some(words)} holds the sum of its neighbours"
     if (odd and (bare or (~sums).sum() > 2)) or (bare and (likely or table.name != "inbound")):
         table.findings.warn(Kind.ROWS, f"{said}, and is left out as a total. If it is an SKU, list it in skus.")

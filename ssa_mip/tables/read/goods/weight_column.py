@@ -17,7 +17,6 @@ ABC_WEIGHTS = {"A": 16.0, "B": 4.0, "C": 1.0}
 def read_weights(table: Table) -> Floats | None:
     """Per row of skus, its weight or NaN. None if the table gives none."""
     if table.has("weight") and not np.isnan(weights := _weights(table)).all():
-        _mention_mass(table, weights)
         return weights
     if abc := [cell for cell in table.parts[0].header.cells if key(cell).startswith("abc")]:
         table.findings.notice(
@@ -34,13 +33,22 @@ def _weights(table: Table) -> Floats:
     return np.array([ABC_WEIGHTS.get(cell.upper(), np.nan) for cell in cells])[index]
 
 
-def _mention_mass(table: Table, weights: Floats) -> None:
-    """In a system's list of products, "Weight" is a mass. Our own tables spell it "weight"."""
-    title = table.title("weight")
-    if key(title) != "weight" or "weight" in table.parts[0].header.mapped or table.has("kg"):
-        return
+def possible_mass(table: Table | None) -> str | None:
+    """The title of a column that is read as the pick weight only for its name, where no other gives a mass."""
+    if table is None or key(title := table.title("weight")) != "weight":
+        return None
+    return None if "weight" in table.parts[0].header.mapped or table.has("kg") else title
+
+
+def mention_mass(table: Table, title: str, weights: Floats, is_needed: bool) -> None:
+    """In a system's list of products, "Weight" is a mass. Our own tables spell it "weight".
+
+    A mass `is_needed` where the locations have a load limit, which is left out for want of one.
+    """
     measured = table.has("volume") or any(key(other) in ("length", "width", "height") for other in table.ignored)
-    if title != "weight" or units_beside(table, MASS) is not None or (measured and (weights % 1 > 0).any()):
-        mass, picks = (Option("columns", {f"skus.{column}": title}) for column in ("kg", "weight"))
-        said = f"In skus, {quoted(title)} is read as how often an SKU is picked. If it is a mass, use "
-        table.findings.warn(Kind.WEIGHTS, said, mass, "; if not, ", picks, ".")
+    if is_needed or title != "weight" or units_beside(table, MASS) is not None or (measured and any(weights % 1 > 0)):
+        mass = Option("columns", {"skus.kg": title})
+        picks = Option("columns", {"skus.weight": title} | ({"locations.max_kg": ""} if is_needed else {}))
+        said = f"In skus, {quoted(title)} is read as how often an SKU is picked"
+        said += ", so the locations' max_kg is left out" * is_needed
+        table.findings.warn(Kind.WEIGHTS, said, ". If it is a mass, use ", mass, "; if not, ", picks, ".")
