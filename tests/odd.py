@@ -69,9 +69,16 @@ def brute_force(instance):
     return best(0, tuple(instance.capacity.tolist()))
 
 
+@cache
+def _solved(seed, **limits):
+    """Many tests ask for the same seeds."""
+    instance = odd_instance(seed, **limits)
+    return instance, brute_force(instance)
+
+
 def feasible_instances(seeds, **limits):
     """(instance, optimum) for each seed whose odd instance has a plan."""
     for seed in seeds:
-        instance = odd_instance(seed, **limits)
-        if (optimum := brute_force(instance)) < math.inf:
+        instance, optimum = _solved(seed, **limits)
+        if optimum < math.inf:
             yield instance, optimum

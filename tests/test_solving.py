@@ -109,7 +109,7 @@ def test_an_infeasible_instance_is_explained(method):
         ("time_limit", "10"),
         ("seed", 1.5),
         ("threads", 0),
-        ("iterations", 10),
+        ("iterations", -1),
         ("gap", 1),
         ("formulation", None),
         ("order", "weight"),
@@ -120,6 +120,20 @@ def test_an_infeasible_instance_is_explained(method):
 def test_a_malformed_argument_is_named(name, value):
     with pytest.raises(ValueError, match=f"^{name} is"):
         solve(**{"instance": LINE, name: value})
+
+
+def test_a_limit_on_work_is_refused_where_it_would_be_ignored():
+    with pytest.raises(ValueError, match="^iterations is 10, but must be left out"):
+        solve(LINE, "greedy", iterations=10)
+
+
+@pytest.mark.parametrize("method", ["search", "hybrid"])
+def test_a_limit_on_work_makes_a_run_repeat(method, instance):
+    """Plan, bound and every step of the history, on one thread."""
+    first, again = (solve(instance, method, np.inf, 3, iterations=300_000, threads=1) for _ in range(2))
+    assert first.status == "iteration_limit"
+    assert np.array_equal(first.placements, again.placements)
+    assert [step[1:] for step in first.history] == [step[1:] for step in again.history]
 
 
 def test_no_kernel_is_left_to_load_once_the_clock_runs():
