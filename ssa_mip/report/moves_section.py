@@ -59,7 +59,7 @@ def _figures(summary: Mapping[str, Any], per_order: Figure) -> list[Figure]:
     if _known(summary, "work_hours"):
         figures.append(Figure(f"{estimate(summary['work_hours'], 2)} hours", "of work for all moves"))
     elif _known(summary, "work_distance"):
-        figures.append(Figure(estimate(summary["work_distance"], 3), "of walking to carry out all moves"))
+        figures.append(Figure(estimate(summary["work_distance"], 3), "distance walked to carry out all moves"))
     for unit in [unit for unit in ("days", "orders") if _known(summary, f"payback_{unit}")][:1]:
         figures.append(
             Figure(counted(math.ceil(summary[f"payback_{unit}"]), unit[:-1]), "until the work has paid back")

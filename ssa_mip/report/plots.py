@@ -22,7 +22,8 @@ from ssa_models.warehouse import Warehouse
 
 WALKWAY, RACK, FREE, BLOCKED = "#8a96a3", "#d3d9e0", "#9fd3bb", "#4a5561"
 STOCK, NEW, WORST, INK = "#1f66c1", "#f08a00", "#c4213f", "#1b2733"
-LINK, LIMIT_COLOURS = "#0b7f86", ("#1f66c1", "#1d7f57", "#c4213f", "#5b2a9d")
+LINK, REACH = "#0b7f86", "#9a5b00"
+LIMIT_COLOURS = ("#1f66c1", "#1d7f57", "#c4213f", "#5b2a9d")
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 TITLE_WIDTH = 64
 Entry = tuple[Artist, str]
@@ -124,9 +125,21 @@ def _locations(ax: Axes, warehouse: Warehouse, drawn: Drawing, result: Result | 
     for label, colour, locations in layers:
         if len(locations):
             squares = np.unique(drawn.locations[locations], axis=0)[:, None] + corners
-            ax.add_collection(PolyCollection(squares, facecolors=colour, edgecolors=colour, linewidths=0.2))
+            zorder = 1.5 if colour == BLOCKED and result is None else 1  # A rack's free levels would hide it.
+            ax.add_collection(
+                PolyCollection(squares, facecolors=colour, edgecolors=colour, linewidths=0.2, zorder=zorder)
+            )
             entries.append((Patch(color=colour), label))
-    return entries
+    return entries + (_reach(ax, warehouse, drawn) if sku is None and result is None else [])
+
+
+def _reach(ax: Axes, warehouse: Warehouse, drawn: Drawing) -> list[Entry]:
+    """Outline the places at which a location has a reach."""
+    if warehouse.reach is None or not warehouse.reach.any():
+        return []
+    squares = np.unique(drawn.locations[warehouse.reach > 0], axis=0)[:, None] + CORNERS * drawn.width
+    ax.add_collection(PolyCollection(squares, facecolors="none", edgecolors=REACH, linewidths=0.6))
+    return [(Patch(facecolor="none", edgecolor=REACH), f"With a reach, of up to {warehouse.reach.max():g}")]
 
 
 def _sku_marks(ax: Axes, warehouse: Warehouse, drawn: Drawing, result: Result | None, sku: int) -> list[Entry]:

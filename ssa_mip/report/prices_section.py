@@ -6,9 +6,9 @@ import numpy as np
 
 from ssa_mip.report.formatting import roughly
 from ssa_models.arrays import Floats, Ints
+from ssa_models.competition import lost_to_competition
 from ssa_models.instance_bins import item_goods
-from ssa_models.plan import weighted_sum
-from ssa_models.result import TOLERANCE, Result
+from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse
 
 LIMITS = ("Slots", "Volume", "Mass", "SKUs")
@@ -44,9 +44,8 @@ class PricedSpot(NamedTuple):
 
 
 def worth_of_room(warehouse: Warehouse, result: Result) -> Worth:
-    """The result's prices, cut to the loss. A price can be far above it, since many sets of prices prove one bound."""
-    loss = result.objective - weighted_sum(warehouse.instance, result.radius_bounds)
-    loss = loss if loss > TOLERANCE * result.objective else 0.0
+    """The result's prices, cut to the loss."""
+    loss = lost_to_competition(warehouse.instance, result)
     positions = np.argsort(-result.prices, kind="stable")[: np.count_nonzero(result.prices > 0) if loss else 0]
     binding = None
     if result.limit_prices is not None and len(positions):

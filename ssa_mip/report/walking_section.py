@@ -60,6 +60,7 @@ def walking_section(table: pd.DataFrame) -> WalkingSection:
     unfilled = [row.unfilled_lines for row in rows]
     if max(unfilled) - min(unfilled) > UNEQUAL * max(unfilled):
         verdicts.append("The rows differ in their unfilled lines. A line that is not picked costs no walk.")
+    verdicts += _on_weeks(table) if "turnover" in table else []
     longest = max((x for row in rows for x in (row.distance, row.high) if math.isfinite(x)), default=0) or 1.0
     cells = [_cells(row, longest, reference) | {"kind": "ours" if row is subject else "rule"} for row in rows]
     case = business_case(table)
@@ -112,18 +113,30 @@ def _verdict(plan: Measured, rule: Measured) -> str:
     return f"{named} does as well as {ours}, as far as these orders can tell."
 
 
+def _on_weeks(table: pd.DataFrame) -> list[str]:
+    """How far a replay over weeks has shaped the warehouse, and whether the planner for walking had a part in it."""
+    turnover, distance = table["turnover"].min(), dict(zip(table["policy"], table["distance"], strict=True))
+    sentences = [f"The deliveries came to {turnover:.0%} of the slots that the goods fill."]
+    if turnover < 1:
+        sentences[0] += " Much of the stock still lies where it did, so more weeks may show larger differences."
+    if turnover > 0 and distance.get("walking", math.nan) == distance.get("abc_classes"):
+        start = f"“{label('walking')}” starts from ABC classes and got no further"
+        sentences.append(f"{start}. A longer time limit for each day may change that.")
+    return sentences
+
+
 def _period(case: BusinessCase) -> str:
     return "a week" if case.weekly else f"per {case.orders:,.0f} orders"
 
 
 def _case(case: BusinessCase) -> list[str]:
     ours, theirs, period = f"“{label(case.policy)}”", f"“{label(case.against)}”", _period(case)
-    sentences = [f"With {theirs}, the walking comes to {estimate(case.distance.before, 3)} {period}."]
-    sentences.append(f"{ours} {_change(case.distance)}.")
+    before = f"With {theirs}, the walking comes to {estimate(case.distance.before, 3)} {period}"
+    change = f"{ours} {_change(case.distance, '')}"
     if case.hours:
-        stops = "with the stops" if case.stops_timed else "without the time at the stops"
-        sentences.append(f"That is {estimate(case.hours.before, 3)} hours {period}, {stops}.")
-        sentences.append(f"{ours} {_change(case.hours, ' hours')}.")
+        before += f", or {estimate(case.hours.before, 3)} hours {'with' if case.stops_timed else 'without'} the stops"
+        change += f", and {_change(case.hours, ' hours')}"
+    sentences = [f"{before}.", f"{change}."]
     week = f"A week has {case.orders:,.0f} orders." if case.weekly else "A figure for a week needs dated orders."
     sentences.append(f"{week} Distances are in the layout's unit, such as metres.")
     if case.extra_put_away:
@@ -138,7 +151,7 @@ def _case(case: BusinessCase) -> list[str]:
     return sentences
 
 
-def _change(saving: Saving, unit: str = "") -> str:
+def _change(saving: Saving, unit: str) -> str:
     low, high = (saving.low, saving.high) if saving.saved >= 0 else (-saving.high, -saving.low)
     interval = between(low, high, lambda x: estimate(x, 3))
     change = f"{'saves' if saving.saved >= 0 else 'adds'} {estimate(abs(saving.saved), 3)}{unit}"

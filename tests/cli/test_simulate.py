@@ -115,7 +115,7 @@ def test_the_walking_goal_writes_a_plan_that_can_be_replayed(run):
     ("options", "message"),
     [
         ("--cycles 5", "--cycles is for refill cycles, but these options ask for a comparison"),
-        ("--weeks 1", "needs orders with dates"),
+        ("--weeks 1", 'use --column "orders.date=HEADER"'),
         ("--weeks 1 --lines 1 2", "but these options ask for a replay over weeks"),
         ("--stop-seconds 5", "needs --speed"),
         ("--routing zigzag", "shortest, serpentine"),

@@ -93,6 +93,7 @@ def test_print_has_every_sku_and_whole_pictures_on_white(visit, result_of):
     page.set_viewport_size({"width": 690, "height": 1000})
     page.emulate_media(media="print")
     assert sorted(names(page)) == sorted(warehouse.skus)
+    assert page.locator("h2").last.text_content() == "SKUs", "a long table would bury the conclusions"
     assert page.evaluate("getComputedStyle(document.body).color") == "rgb(27, 39, 51)"
     assert page.locator("#map").evaluate("m => m.width / m.height * m.clientHeight / m.clientWidth") == pytest.approx(
         1, abs=0.01
@@ -101,7 +102,7 @@ def test_print_has_every_sku_and_whole_pictures_on_white(visit, result_of):
     assert end["x"] + end["width"] <= chart["x"] + chart["width"] <= page.evaluate("document.body.scrollWidth") <= 690
     page.emulate_media(media="screen")
     page.evaluate("dispatchEvent(new Event('afterprint'))")
-    assert (len(names(page)), page.locator("#map.zoomed").count()) == (14, 1)
+    assert (len(names(page)), page.locator("#map.zoomed, #explorer #skus").count()) == (14, 2)
 
 
 def test_the_dark_theme_reaches_the_map(visit, corridor, plan):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ssa_mip import Picking, compare_policies, solve, what_fits
+from ssa_mip import Picking, compare_policies, location_table, solve, what_fits
 from ssa_mip.report import write_report
 from ssa_mip.report.formatting import number, percent
 from ssa_mip.report.plan_section import verdict
@@ -55,7 +55,8 @@ def test_a_plan_for_walking_is_judged_by_its_tours(text, corridor, plan):
     assert not re.search(r"does better|% gap", page)
     assert "walking than with “Random slots”" in text(corridor, replace(plan, method="walking"))
     page = text(replace(corridor, picking=Picking(speed=2)), replace(plan, method="walking", stats=stats))
-    assert "13.9 hours per 1,000 orders, without the time at the stops. “This plan” saves 4.58 hours" in page
+    assert "100,000 per 1,000 orders, or 13.9 hours without the stops. “This plan” saves 33,000" in page
+    assert "and saves 4.58 hours (95% interval: 4.17 to 5)" in page
 
 
 def test_all_that_is_left_over_is_listed_and_a_full_warehouse_is_not_optimal(text, corridor):
@@ -81,6 +82,7 @@ def test_no_worth_is_above_what_the_skus_lose(corridor, plan):
     """With every SKU at its bound no price counts, and with a loss of 2 none is above 2."""
     assert worth_of_room(corridor, replace(plan, radius_bounds=plan.radii)).worth.tolist() == []
     assert worth_of_room(corridor, replace(plan, radius_bounds=plan.radii - [0, 1, 0])).worth.tolist() == [2, 1.5]
+    assert location_table(corridor, replace(plan, radius_bounds=plan.radii - [0, 1, 0]))["price"].max() == 2
 
 
 def test_the_limit_that_binds_is_the_one_that_an_item_pays_most_for(text, two_storeys, result_of):
@@ -118,6 +120,14 @@ def test_walking_verdicts_respect_the_intervals(walking):
     assert all("as far as these orders can tell" in sentence for sentence in story.verdicts[1:])
     assert "not clearly less" in story.verdicts[0]
     assert "nan" not in str(story)
+
+
+def test_a_replay_says_what_it_has_not_shown(walking):
+    """Little of the stock has turned over, and the planner for walking has only repeated its first plan."""
+    table = walking.assign(turnover=0.4).replace("plan", "walking")
+    assert "40% of the slots that the goods fill. Much of the stock" in walking_section(table).verdicts[-1]
+    table.loc[3, "distance"] = table.loc[2, "distance"]
+    assert "starts from ABC classes and got no further" in walking_section(table).verdicts[-1]
 
 
 def test_levels_of_a_rack_share_a_price_row(corridor, plan):

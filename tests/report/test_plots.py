@@ -30,6 +30,7 @@ def test_the_map_without_a_result_shows_the_layout(corridor, ax):
     plot_map(replace(corridor, inbound=[0, 0, 0]), ax=ax)
     assert labels(ax) == ["Walkway", "Location", "Blocked", "With a free slot", "Measuring point", "Depot"]
     assert ax.get_title() == "Layout from one corridor"
+    assert "With a reach, of up to 2.5" in labels(plot_map(replace(corridor, reach=[0] * 9 + [1, 2.5]), ax=ax))
 
 
 def test_storeys_lie_side_by_side_in_their_own_coordinates(two_storeys, ax):

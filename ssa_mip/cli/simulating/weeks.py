@@ -1,5 +1,6 @@
 """A replay over weeks: dated orders day by day, with a delivery and its put-away each day."""
 
+from datetime import date
 from typing import Any
 
 import ssa_mip
@@ -24,12 +25,8 @@ def run(warehouse: Warehouse, files: Files, **options: Any) -> Answer:
         notice("the replay's deliveries come in no totes, so --cart counts items.")
     with showing_progress("weeks") as update:
         weeks = ssa_mip.replay_weeks(warehouse, **options, progress=update)
-    files.write_table("--out", weeks.by_week)
+    files.write_table("--out", weeks.by_week.assign(first_day=weeks.by_week["first_day"].map(date.fromisoformat)))
     parts = {"walking": weeks, "left_over": files.left_over}
     files.outputs.write("--report", lambda path: ssa_mip.write_report(warehouse, None, path, **parts))
-    turnover = weeks.settled["turnover"].min()
-    remark = f"The deliveries came to {turnover:.0%} of the slots that the goods fill."
-    if turnover < 1:
-        remark += " Much of the stock still lies where it did, so more weeks may show larger differences."
-    figures, text = policies_answer(weeks.settled, COLUMNS, remark)
+    figures, text = policies_answer(weeks.settled, COLUMNS)
     return figures | {"weeks": weeks.by_week.to_dict("records")}, text

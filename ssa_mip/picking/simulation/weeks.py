@@ -22,6 +22,7 @@ from ssa_mip.picking.simulation.replay import serve, totals, walk_all
 from ssa_models.arrays import Ints
 from ssa_models.checks import require_whole
 from ssa_models.errors import UserError
+from ssa_models.notices import Message, Option
 from ssa_models.warehouse import Orders, Warehouse
 from ssa_models.wording import counted
 
@@ -114,15 +115,19 @@ def replay_weeks(
     last = math.ceil(SETTLED_SHARE * weeks)
     settled = _settled(warehouse, days, weeks - last, last)
     settled["guessed_depot"] = depot is None and warehouse.depot is None
-    source = f"the {counted(settled['orders'][0], 'order')} of the last {last} of {counted(weeks, 'week')}"
+    late = f"week {weeks}" if last == 1 else f"weeks {weeks - last + 1} to {weeks}"
+    source = f"the {counted(settled['orders'][0], 'order')} of {late} of the replay"
     settled.attrs["orders"] = source = f"{source}, with put-away; each policy knew only earlier orders"
     return Weeks(settled, _by_week(days, calendar.first_day), source)
 
 
 def _calendar(orders: Orders | None, weeks: int) -> Calendar:
     if orders is None or (day := days_of(orders)) is None:
-        cause = "the warehouse has no orders" if orders is None else "not every order has a date that is beyond doubt"
-        raise UserError(f"a replay over weeks needs orders with dates, such as 2024-12-31, but {cause}")
+        needs = "a replay over weeks needs orders with dates, such as 2024-12-31"
+        if orders is None:
+            raise UserError(f"{needs}, but the warehouse has no orders")
+        cause = "but none were read, or some are missing or in doubt. To name their column, use "
+        raise UserError(Message(f"{needs}, {cause}", Option("columns", {"orders.date": "HEADER"})))
     if (np.diff(day) < 0).any():
         raise UserError("the orders' dates fall, but orders must be numbered in time order")
     if weeks > (spanned := int(day[-1] - day[0]) // WEEK + 1):

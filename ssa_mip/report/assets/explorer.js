@@ -117,11 +117,12 @@ class Explorer {
     return [...sharing.slice(0, LISTED_LOCATIONS).map((at) => this.goods.line(at)), ...more].join("\n");
   }
 
-  // Paper gets the whole map and every row. Afterwards the reader finds both as they were.
+  // Paper gets the whole map, and every row as an appendix. Afterwards the reader finds both as they were.
   print(printing) {
     const { map, table } = this;
     if (printing === Boolean(map.printing)) return;
     map.printing = printing;
+    document.querySelector(printing ? "main" : "#explorer").append(document.querySelector(".listing"));
     if (printing) {
       this.before = { zoom: map.camera.zoom, x: map.camera.x, y: map.camera.y };
       map.camera.fit();

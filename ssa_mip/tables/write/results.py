@@ -7,6 +7,7 @@ from ssa_models.arguments import WarehouseOrInstance, as_instance, limited_by_sl
 from ssa_models.arrays import Floats
 from ssa_models.bins import LIMITS, SLOTS, UNLIMITED, joined, room
 from ssa_models.checks import require_type
+from ssa_models.competition import lost_to_competition
 from ssa_models.instance import Instance
 from ssa_models.instance_bins import bins_of, item_goods, rules_of
 from ssa_models.result import Result, placements_of
@@ -46,7 +47,8 @@ def location_table(warehouse: WarehouseOrInstance, result: Result) -> pd.DataFra
     filled = np.bincount(result.placements[:, 1], minlength=len(positions))
     limited = limited_by_slots(warehouse)
     free = instance.capacity if limited.all() else np.where(limited, instance.capacity, np.nan)
-    table = pd.DataFrame({"location": names, "free": free, "filled": filled, "price": result.prices})
+    price = np.minimum(result.prices, lost_to_competition(instance, result))
+    table = pd.DataFrame({"location": names, "free": free, "filled": filled, "price": price})
     units = np.ones(len(LIMITS)) if isinstance(warehouse, Instance) else whole_units(warehouse).units
     return table.assign(**_limit_columns(instance, result, units))
 
