@@ -1,5 +1,12 @@
+import itertools
+
+import pytest
+
+from ssa_heuristics.runtime.run import RunState
 from ssa_mip.methods.registry import METHODS
 from ssa_mip.methods.running import warm_up
+
+LOOKS_A_SECOND = 2000
 
 
 def pytest_sessionstart(session):
@@ -7,3 +14,15 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         for method in METHODS:
             warm_up(method)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Time passes by looks at the clock, so a time limit is an amount of work on any machine."""
+    looks = itertools.count()
+
+    def elapsed(run):
+        now = next(looks) / LOOKS_A_SECOND
+        return now - vars(run._record).setdefault("first_look", now)
+
+    monkeypatch.setattr(RunState, "elapsed", elapsed)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ssa_mip.cli.messages import notice
 from ssa_mip.cli.progress import telling_of_compilation
 from ssa_mip.picking.policies.registry import POLICIES
+from ssa_models.errors import UserError
 from ssa_models.picking import Picking
 from ssa_models.wording import counted
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from ssa_models.warehouse import Warehouse
 
 GUESSED_DEPOT = "no depot is given, so tours are taken to start in a corner. Name the right place with --depot X,Y."
-FEWEST_ORDERS = 300
+FEWEST_ORDERS = 150
 """With fewer orders, the latest would not tell two plans apart, and advice is not worth loading its kernels."""
 ADVICE_SHARE, ADVICE_SECONDS = 0.1, (1.5, 6.0)
 """Advice takes this share of the time limit, within these limits."""
@@ -34,19 +35,54 @@ def measured_on(orders: int, generated: bool, picking: Picking) -> str:
     return f"{counted(orders, 'order')} {kind}; {picking}"
 
 
+def work(distance: float, stops: int, picking: Picking) -> str:
+    hours = picking.hours(distance, stops)
+    return f"a walk of {distance:,.0f} with {counted(stops, 'stop')}" + (
+        "" if hours is None else f", or {hours:,.1f} hours"
+    )
+
+
+def in_a_week(distance_saved: float, orders_a_week: float | None, picking: Picking) -> str:
+    """What a saving on each order comes to in a week, or in 1,000 orders where these have no dates."""
+    from ssa_mip.picking.simulation.business_case import UNDATED_ORDERS
+
+    orders = orders_a_week or UNDATED_ORDERS
+    hours = picking.hours(orders * distance_saved, 0)
+    amount = f"a walk of {orders * distance_saved:,.0f}" + ("" if hours is None else f", or {hours:,.1f} hours,")
+    return f"{amount} in {orders:,.0f} orders" + ", which is a week" * bool(orders_a_week)
+
+
 def walking_saved(warehouse: "Warehouse", result: "Result") -> Said:
-    """What a plan of the walking goal saves against random put-away."""
+    """What a plan of the walking goal saves against random put-away, and with a cart, the walk that puts it away."""
     if warehouse.depot is None:
         notice(GUESSED_DEPOT)
+    figures, rows = _picking_saved(warehouse, result)
+    if warehouse.picking.cart and warehouse.inbound.any():
+        from ssa_mip.picking.routing.picker import picking_floor
+        from ssa_mip.picking.simulation.refill import put_away_walk
+        from ssa_models.warehouse import put_away_rows
+
+        distance, stops = put_away_walk(warehouse, picking_floor(warehouse), put_away_rows(warehouse, result))
+        figures |= {"put_away_distance": distance, "put_away_stops": stops}
+        rows["Put-away tours"] = work(distance, stops, warehouse.picking)
+    return figures, rows
+
+
+def _picking_saved(warehouse: "Warehouse", result: "Result") -> Said:
+    from ssa_mip.picking.simulation.orders import orders_a_week, own_orders
+
     stats = {name: value for name, value in result.stats.items() if name.startswith("walking_")}
     if not stats:
-        undecided = not warehouse.inbound.any() or result.status == "optimal"
-        return {"walking_saved": None}, {} if undecided else {"Walking saved": "not measured: the time was too short"}
+        no_choice = not warehouse.inbound.any() or warehouse.instance.n_positions == 1
+        return {"walking_saved": None}, {} if no_choice else {"Walking saved": "not measured: the time was too short"}
     text = saved(*(stats[f"walking_{name}"] for name in ("saved", "saved_low", "saved_high", "baseline")))
     orders, generated = int(stats["walking_orders"]), bool(stats["walking_orders_generated"])
-    figures = stats | {"walking_orders": orders, "walking_orders_generated": generated}
-    against = f"{text}, against random put-away"
-    return figures, {"Walking saved": against, "Measured on": measured_on(orders, generated, warehouse.picking)}
+    weekly = None if generated else orders_a_week(own_orders(warehouse), orders)
+    return stats | {"walking_orders": orders, "walking_orders_generated": generated}, {
+        "Walking saved": f"{text}, against random put-away",
+        "That saves": in_a_week(stats["walking_baseline"] - stats["walking_distance"], weekly, warehouse.picking),
+        "Measured on": measured_on(orders, generated, warehouse.picking),
+    }
 
 
 def advise(given: "WarehouseOrInstance", result: "Result", time_limit: float, threads: int | None) -> Said:
@@ -57,7 +93,8 @@ def advise(given: "WarehouseOrInstance", result: "Result", time_limit: float, th
     better = []
     wanted = result.method != "walking" and result.status != "interrupted"
     if wanted and isinstance(given, Warehouse) and orders and orders.n_orders >= FEWEST_ORDERS:
-        with suppress(KeyboardInterrupt), telling_of_compilation():
+        # A plan for Z needs no tours, so a floor on which there are none is no error here.
+        with suppress(KeyboardInterrupt, UserError), telling_of_compilation():
             from ssa_mip.picking.policies.advice import better_policies
 
             seconds = min(max(ADVICE_SHARE * time_limit, ADVICE_SECONDS[0]), ADVICE_SECONDS[1])

@@ -15,7 +15,7 @@ from ssa_mip.cli.picking import takes_picking
 from ssa_mip.cli.progress import showing_progress, telling_of_compilation
 from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
-from ssa_mip.cli.walking import GUESSED_DEPOT, measured_on, saved
+from ssa_mip.cli.walking import GUESSED_DEPOT, in_a_week, measured_on, saved, work
 from ssa_models.picking import Picking
 from ssa_models.wording import counted, listing, text_table
 
@@ -82,10 +82,10 @@ def _worth(figures: dict[str, Any], picking: Picking) -> dict[str, str]:
         rows["Walking saved"] = saved(
             figures["saving"], figures["saving_low"], figures["saving_high"], figures["distance"]
         )
+        weekly = figures["orders_per_day"] and 7 * figures["orders_per_day"]
+        rows["That saves"] = in_a_week(figures["distance_saved"], weekly, picking)
         rows["Measured on"] = measured_on(figures["orders"], figures["generated"], picking)
-    rows["Work"] = f"a walk of {figures['work_distance']:,.0f} with {counted(figures['work_stops'], 'stop')}"
-    if figures["work_hours"] is not None:
-        rows["Work"] += f", or {figures['work_hours']:,.1f} hours"
+    rows["Work"] = work(figures["work_distance"], figures["work_stops"], picking)
     if figures["payback_orders"] is not None:
         rows["Paid back"] = f"after {figures['payback_orders']:,.0f} orders"
     if figures["payback_days"] is not None:

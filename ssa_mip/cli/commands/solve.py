@@ -156,7 +156,8 @@ def _solved(given: "WarehouseOrInstance", options: dict[str, Any]) -> "Result":
         quick = solve_instance(instance, "matching", time_limit=0, warm_start=None if methods[1:] else start)
         return replace(quick, status=Status.INTERRUPTED)
     with showing_progress(options["method"], options["time_limit"]) as update:
-        return solve_instance(given, **options, progress=update)
+        # The gap is about Z, and says nothing on how a plan for walking gets on.
+        return solve_instance(given, **options, progress=None if options["method"] == "walking" else update)
 
 
 def _for_walking(options: dict[str, Any]) -> dict[str, Any]:

@@ -28,7 +28,7 @@ from ssa_models.result import Status
 from ssa_models.warehouse import Warehouse
 
 LARGEST_GROWTH = 3.0
-"""A list that is estimated to save so many times more than the one that was measured counts as not measured."""
+"""A list counts as not measured if it has grown since so much that it saves so many times more."""
 LISTING_WORK = 2.0
 """Putting a move on the list takes about so many times as long as the search spends on a unit in a round."""
 
@@ -90,12 +90,12 @@ def warm_up() -> None:
 
 def _searched(search: Search, workers: Workers, most: int) -> tuple[Moves, Saving | None]:
     """The moves with their savings for an order, and the saving of the whole list if it could be measured."""
-    units, start, estimated = search.units, workers.run.elapsed(), 0.0
+    units, start, measured_moves = search.units, workers.run.elapsed(), 0
 
     def stocks() -> list[Ints]:
-        nonlocal estimated
+        nonlocal measured_moves
         moves, location = best_first(search, workers, most), units.home.copy()
-        location[moves.unit], estimated = moves.target, float(moves.saving.sum())
+        location[moves.unit], measured_moves = moves.target, len(moves.unit)
         return [units.stock(units.home), units.stock(location)]
 
     def seconds_for_the_list() -> float:
@@ -103,10 +103,11 @@ def _searched(search: Search, workers: Workers, most: int) -> tuple[Moves, Savin
 
     measured = search_and_measure(search, workers, None, stocks, seconds_for_the_list)
     moves = best_first(search, workers, most)
+    # The measured saving is credited to as many of the best moves. That they were improved since is not claimed.
+    estimated = float(moves.saving[:measured_moves].sum())
     growth = float(moves.saving.sum()) / estimated if estimated else math.inf
     if measured is None or growth > LARGEST_GROWTH or growth * measured.share >= 1:
         return moves._replace(saving=moves.saving / search.warehouse.picking.batch), None
-    # The list that was measured has been improved since. So what was measured corrects the planner's estimates.
     per_order = measured.share * measured.before
     share, low, high = (growth * value for value in measured[:3])
     saving = measured._replace(share=share, low=low, high=high, after=(1 - share) * measured.before)

@@ -1,6 +1,7 @@
 """The method `walking`: plans whose goal is short pick tours."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +13,7 @@ from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.methods.options import Options
 from ssa_mip.methods.running import execute
 from ssa_mip.methods.steps import bound_radii, warm_up_radius_bounds
+from ssa_mip.methods.user import MethodOrFunction
 from ssa_mip.picking.policies import rules
 from ssa_mip.picking.routing.distances import Depot, find_depot
 from ssa_mip.picking.routing.picker import picking_floor
@@ -25,7 +27,7 @@ from ssa_models.arrays import Ints
 from ssa_models.checks import Lines, require_lines, require_whole
 from ssa_models.errors import UserError
 from ssa_models.plan import as_placements
-from ssa_models.result import Result, Status
+from ssa_models.result import Plan, Progress, Result, Status
 from ssa_models.warehouse import Warehouse, put_away_rows
 
 BOUND_SHARE = 0.03
@@ -42,6 +44,10 @@ def plan_for_walking(
     depot: Depot | None = None,
     lines: Lines | None = None,
     rounds: int | None = None,
+    threads: int | None = None,
+    warm_start: Plan | MethodOrFunction | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    stop: Callable[[], object] | None = None,
 ) -> Result:
     """A plan tuned for the length of pick tours. Its objective and bound are about Z; none is claimed on walking.
 
@@ -55,13 +61,23 @@ def plan_for_walking(
         depot: as for `simulate`.
         lines: tune for orders with this range of lines, drawn by the weights, instead.
         rounds: stop after so many rounds of tuning. If the time allows them, the plan repeats exactly.
+        threads, warm_start, progress, stop: as for `solve`. Without a warm start, the tuning starts from ABC classes.
     """
     require_whole(0, rounds=0 if rounds is None else rounds)
     require_lines(lines)
-    if time_limit == math.inf and rounds is None:
-        raise UserError("time_limit is inf and rounds is not given, so the tuning would never end")
+    if time_limit == math.inf and rounds is None and stop is None:
+        raise UserError("time_limit is inf and neither rounds nor stop is given, so the tuning would never end")
     depot = find_depot(warehouse, depot)
-    options = Options("walking", time_limit, seed, warehouse=warehouse)
+    options = Options(
+        "walking",
+        time_limit,
+        seed,
+        threads=threads,
+        warm_start=warm_start,
+        progress=progress,
+        stop=stop,
+        warehouse=warehouse,
+    )
     return execute(warehouse.instance, options, WalkingMethod(depot, lines, rounds))
 
 

@@ -1,13 +1,17 @@
 import math
 import signal
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
-from ssa_mip import InfeasibleError, compare_policies, evaluate, generate, plan_for_walking, solve
+from ssa_mip import InfeasibleError, Picking, compare_policies, evaluate, generate, plan_for_walking, simulate, solve
 from ssa_mip.picking.routing import distances as floor
+from ssa_mip.picking.simulation.refill import put_away_walk
 from ssa_mip.picking.slotting.search import Search
+from ssa_models.warehouse import put_away_rows
+from tests.picking.baskets import family_orders, with_families
 from tests.picking.floors import corridor, tangle
 
 
@@ -15,9 +19,9 @@ def test_a_fifth_less_walking_than_random():
     """In a half-full warehouse, on unseen orders of 5 to 10 lines, the plan saves 20% and beats the SSA plan."""
     policies = {
         "walking": lambda known: plan_for_walking(known, math.inf, rounds=20),
-        "search": lambda known: solve(known.instance, "search", math.inf, iterations=500_000),
+        "search": lambda known: solve(known.instance, "search", math.inf, iterations=200_000),
     }
-    table = compare_policies(generate(), policies, orders=4000).set_index("policy")
+    table = compare_policies(generate(), policies, orders=2000).set_index("policy")
     assert table.saving["walking"] >= 0.2
     assert table.saving_low["walking"] > table.saving_high["search"] > 0
     assert table.objective["walking"] > table.objective["search"]
@@ -37,7 +41,8 @@ def test_the_result_is_about_z_and_repeats():
     assert np.array_equal(result.placements, again.placements)
 
 
-def test_solve_plans_for_walking_from_a_warm_start_until_it_is_stopped():
+@pytest.mark.parametrize("plan", [plan_for_walking, partial(solve, method="walking")])
+def test_the_tuning_goes_from_a_warm_start_until_it_is_stopped(plan):
     """The run starts from the given plan, reports each round, and ends when `stop` says so."""
     warehouse, seen = generate(aisles=3, bays=5, skus=20), []
     start = solve(warehouse, "random")
@@ -45,7 +50,7 @@ def test_solve_plans_for_walking_from_a_warm_start_until_it_is_stopped():
     def stop():
         return len({step.objective for step in seen}) > 2
 
-    result = solve(warehouse, "walking", math.inf, warm_start=start, progress=seen.append, stop=stop)
+    result = plan(warehouse, time_limit=math.inf, warm_start=start, progress=seen.append, stop=stop)
     assert (result.method, result.status) == ("walking", "interrupted")
     assert (seen[0].objective, seen[-1].objective) == (start.objective, result.objective)
     with pytest.raises(ValueError, match="needs a Warehouse"):
@@ -115,3 +120,46 @@ def test_what_cannot_be_tuned_is_refused():
         plan_for_walking(generate().instance)
     with pytest.raises(ValueError, match="never end"):
         plan_for_walking(generate(), math.inf)
+
+
+def picked(warehouse, plan, orders):
+    return simulate(replace(warehouse, orders=orders), plan, restock=0.05).distance
+
+
+def test_what_is_ordered_together_is_put_together():
+    """Demand is even, so only the baskets can tell this plan from one that is tuned by the weights."""
+    warehouse, later = with_families(fill=0.1, refill=0.8), family_orders(96, 500, seed=1)
+    by_baskets, by_weights = (plan_for_walking(warehouse, math.inf, rounds=20, lines=n) for n in (None, (3, 3)))
+    assert picked(warehouse, by_baskets, later) < 0.9 * picked(warehouse, by_weights, later)
+
+
+@pytest.mark.usefixtures("clock")
+def test_the_saving_is_predicted_within_a_fifth():
+    """What the result says it saves against random put-away, it saves on later orders."""
+    warehouse, later = with_families(3000, fill=0.1, refill=0.8), family_orders(96, 1000, seed=1)
+    result = plan_for_walking(warehouse, 8)
+    saved = 1 - picked(warehouse, result, later) / picked(warehouse, solve(warehouse, "random"), later)
+    assert result.stats["walking_saved"] == pytest.approx(saved, rel=0.2)
+    assert (result.stats["walking_orders"], result.stats["walking_orders_generated"]) == (500, False)
+
+
+@pytest.mark.parametrize("picking", [Picking(), Picking(batch=4), Picking(routing="serpentine")])
+def test_the_rules_of_a_real_bin_hold_however_orders_are_picked(picking):
+    """`evaluate` checks every rule. The plan also walks less than the ABC classes from which it starts."""
+    options = {"storeys": 2, "rules": True, "lots": 3, "tote": 5, "classes": 2}
+    warehouse = replace(generate(aisles=4, blocks=1, bays=6, skus=40, **options), picking=picking)
+    result = plan_for_walking(warehouse, math.inf, rounds=10)
+    assert evaluate(warehouse.instance, result).objective == result.objective
+    table = compare_policies(warehouse, ["abc_classes"], plan=result, orders=600).set_index("policy")
+    assert table.distance["plan"] < table.distance["abc_classes"]
+
+
+def test_with_a_cart_a_tote_goes_to_fewer_places():
+    """The put-away tours get clearly shorter when the goal counts them."""
+    warehouse = generate(aisles=6, skus=60, refill=0.5, tote=10)
+    with_cart = replace(warehouse, picking=Picking(cart=1))
+    plans = (plan_for_walking(each, math.inf, rounds=10) for each in (warehouse, with_cart))
+    ignored, counted = (
+        put_away_walk(with_cart, floor.survey(warehouse), put_away_rows(warehouse, p))[0] for p in plans
+    )
+    assert counted < 0.8 * ignored

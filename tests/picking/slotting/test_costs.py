@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from ssa_mip.picking.slotting.costs import DEMAND, TILE, UNREACHABLE, Stock, mean_detours
+from ssa_mip.picking.slotting.practice import Tours
+
+
+def line_cost(detours, pieces, need):
+    """The detour of the last unit that a line takes, handiest first."""
+    for detour, held in sorted(zip(detours, pieces, strict=True)):
+        if (need := need - held) <= 0:
+            return detour
+    return UNREACHABLE
+
+
+def stock_of(cell, pieces, counts, quantity, samples, refill):
+    demand = np.zeros(len(counts), DEMAND)
+    demand["end"] = np.cumsum(counts)
+    demand["first"], demand["samples"], demand["refill"] = demand["end"] - counts, samples, refill
+    demand["quantities"] = np.asarray(quantity)[:, None]
+    return Stock(np.asarray(cell), np.asarray(pieces), demand)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_costs_are_those_of_moving_the_unit_and_picking_again(seed):
+    """With full stock and whole weights, every tour is sampled as often as it weighs, so the costs are exact."""
+    rng, skus, cells = np.random.default_rng(seed), 3, 9
+    detours = rng.integers(rng.choice([3, 30_000]), size=(2 * TILE, cells)).astype(np.int16)
+    weights = rng.integers(3, size=(skus, 2 * TILE)).astype(np.float32)
+    counts = rng.integers(1, 7, skus)
+    first, pieces = np.cumsum(counts) - counts, rng.integers(1, 5, counts.sum())
+    need = 1 + rng.integers(np.add.reduceat(pieces, first))
+    stock = stock_of(rng.integers(cells, size=len(pieces)), pieces, counts, need, weights.sum(axis=1), refill=1)
+    tours, units = Tours(detours, weights, weights.sum(1, dtype=float), np.arange(skus)), first + rng.integers(counts)
+    costs = mean_detours(tours, stock, np.arange(skus), units, np.arange(cells), rng)
+    for sku, unit in enumerate(units):
+        own, expected = slice(first[sku], first[sku] + counts[sku]), []
+        for cell in range(cells):
+            moved = np.where(np.arange(len(pieces)) == unit, cell, stock.cell)[own]
+            expected.append(np.average([line_cost(t[moved], pieces[own], need[sku]) for t in detours], 0, weights[sku]))
+        assert costs[sku] - costs[sku, 0] == pytest.approx(np.array(expected) - expected[0], abs=1e-3)
+
+
+@pytest.mark.parametrize(("refill", "gains"), [(1, False), (0.1, True)])
+def test_a_second_handy_unit_pays_only_if_the_first_runs_out(refill, gains):
+    """One piece lies at the depot. A second unit gains from coming near only if lines come between refills."""
+    detours = np.tile(np.array([0, 100], np.int16), (TILE, 1))
+    tours = Tours(detours, np.ones((1, TILE), np.float32), np.array([TILE], float), np.zeros(1, int))
+    stock, one = stock_of([0, 1, 1], [1, 1, 9], [3], [1], TILE, refill), np.ones(1, int)
+    near, far = mean_detours(tours, stock, one - 1, one, np.arange(2), np.random.default_rng(0))[0]
+    assert (near < far) == gains
