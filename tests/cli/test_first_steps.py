@@ -41,9 +41,10 @@ def test_capacities_that_nobody_filled_in_are_named_as_the_cause(cli):
 def test_the_report_of_a_partial_plan_says_what_is_left_over(cli):
     """Its reader has not seen the terminal."""
     Path("wh/inbound.csv").write_text("sku,quantity\n<pallet>,1000\n")
-    left = cli("solve wh --partial --method greedy --report r.html --json").figures["leftover"][0]["slots"]
-    header = Path("r.html").read_text(encoding="utf-8").partition("</header>")[0]
-    assert f"Left over for lack of room: {left} items of 1 SKU: &#39;&lt;pallet&gt;&#39;" in header
+    left = cli("solve wh --partial --method greedy --report r.html --json").figures["leftover"][0]["quantity"]
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert f"Left over for lack of room: {left} pieces of 1 SKU." in page
+    assert "&lt;pallet&gt;" in page.partition("What finds no room?")[2].partition("</section>")[0]
 
 
 def test_an_empty_warehouse_takes_its_first_stock_table(cli):

@@ -103,12 +103,12 @@ def test_a_full_disk_is_named_with_the_file(cli, monkeypatch, name):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_while_the_report_is_written_loses_nothing(cli, monkeypatch, number):
-    def interrupted(*given, **more):
+    def interrupted(contents, path):
         signal.raise_signal(number)
-        given[2].write_text("whole")
+        path.write_text("whole")
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
-    monkeypatch.setattr(page, "write_report", interrupted)
+    monkeypatch.setattr(page, "write_page", interrupted)
     run = cli("solve wh --method greedy --out p.csv --report r.html --json")
     signal.signal(signal.SIGINT, previous)
     assert (run.code, run.figures["status"], run.figures["files"]) == (130, "interrupted", ["p.csv", "r.html"])
