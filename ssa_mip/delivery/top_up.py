@@ -52,7 +52,7 @@ def top_up_as_in(warehouse: Warehouse, rows: Ints) -> Warehouse:
 def _topped_up(warehouse: Warehouse, rows: Ints) -> Warehouse:
     slots = len(np.unique(rows[:, : LOT + 1], axis=0))
     text = f"Top-up puts {counted(rows[:, PIECES].sum(), 'piece')} into {counted(slots, 'started slot')}."
-    return with_listed(warehouse, rows, text)
+    return with_listed(warehouse, rows, text if slots else "Top-up finds no started slot that takes inbound goods.")
 
 
 def _started_slots(warehouse: Warehouse) -> Ints:

@@ -74,6 +74,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     pieces = {name: one.pieces.sum() for name, one in lines.items()}
     pieces |= {"orders": orders.orders.quantity.sum(dtype=float)} if orders else {}
     empty = {name: table for name, table in loaded.items() if not len(table)}
+    links = {"links": storeys.table} if (storeys := building.places.geometry.storeys) else {}
     warehouse = Warehouse(
         **fields,
         capacity=joined.capacity,
@@ -83,7 +84,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
         weights_from_orders="weight" not in values and orders is not None,
         name=Path(sources.label).resolve().name if sources.folder else "",
         master_data=MasterData(catalogue, orders, options, sources.folder),
-        accounts=accounts_of(tables | empty, pieces),
+        accounts=accounts_of(tables | links | empty, pieces),
     )
     mention_overfull(warehouse, findings)
     mention_splitting(warehouse, findings)

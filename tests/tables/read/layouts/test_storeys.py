@@ -121,5 +121,6 @@ def test_a_warehouse_with_every_rule_is_read_as_it_was_written(name, tmp_path):
     write_warehouse(first, tmp_path / name)
     second = read_warehouse(tmp_path / name)
     assert (second.depot, second.warnings) == (first.depot, ())
+    assert {account.table: account.used for account in second.accounts}["links"] == len(first.layout.links)
     for field, value in vars(first.instance).items():
         assert np.array_equal(getattr(second.instance, field), value), field
