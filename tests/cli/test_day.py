@@ -48,8 +48,10 @@ def test_the_json_carries_the_list_unless_a_file_does(cli):
 
 def test_partial_names_all_that_is_left_over(cli):
     Path("wh/inbound.csv").write_text("sku,quantity\n" + "".join(f"NEW{k},1000\n" for k in range(30)))
-    answer = cli("solve wh --partial --method matching").out
+    answer = cli("solve wh --partial --method matching --out part.csv").out
     assert [k for k in range(30) if f"NEW{k} (" not in answer] == []
+    assert "made with --partial" in cli("evaluate wh part.csv").err
+    assert cli("evaluate wh part.csv --partial").code == 0
 
 
 def test_locations_that_volume_limits_show_no_number_of_slots(cli):

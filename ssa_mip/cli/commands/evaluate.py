@@ -1,7 +1,7 @@
 """`ssa-mip evaluate`: check and score a plan from anywhere."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,9 @@ from ssa_mip.cli.running import Failure, Outcome, command, explained
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_models.errors import InputError
 from ssa_models.wording import listing
+
+if TYPE_CHECKING:
+    from ssa_models.arguments import WarehouseOrInstance
 
 
 @command
@@ -39,7 +42,14 @@ def evaluate(
         else:
             placements = read_plan_file(source, given, path)
     except InputError as error:
-        raise Failure(error.listing(), **explained(error).figures) from error
+        raise Failure(error.listing() + _on_partial(given), **explained(error).figures) from error
     size, objective = sizes(given), score(given, placements).objective
     rows = {"Plan": f"valid, {size['items']:,} items", "Objective": objective}
     return Outcome({"objective": objective, **size}, listing(rows))
+
+
+def _on_partial(given: "WarehouseOrInstance") -> str:
+    from ssa_heuristics.feasibility.check import check_feasibility
+
+    fits = check_feasibility(given).feasible
+    return "" if fits else "\nThe goods don't all fit. If the plan was made with --partial, give that here too."
