@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ssa_mip.baselines import as_result, rule_objectives, walking_of
 from ssa_mip.picking.routing.distances import find_depot
 from ssa_mip.picking.simulation.weeks import Weeks
-from ssa_mip.report.contents import Contents, about_walking, measures_plan, require_plan
+from ssa_mip.report.contents import ReportContents, about_walking, measures_plan, require_plan
 from ssa_mip.report.page import write_page
 from ssa_models.errors import UserError
 from ssa_models.files import PathLike
@@ -50,7 +50,7 @@ def report_contents(
     walking: pd.DataFrame | Weeks | None = None,
     left_over: pd.DataFrame | None = None,
     moves: pd.DataFrame | None = None,
-) -> Contents:
+) -> ReportContents:
     """All that the page shows. A plan that is judged by its tours needs no bound and no other plan's radii."""
     require_plan(warehouse, result if isinstance(result, Result) else None)
     walking, by_week = (walking.settled, walking.by_week) if isinstance(walking, Weeks) else (walking, None)
@@ -66,7 +66,7 @@ def report_contents(
         walking = walking_of(warehouse, result)
     on_radii = result is not None and placing and not about_walking(result, walking)
     objectives = rule_objectives(warehouse) if on_radii else {}
-    return Contents(warehouse, find_depot(warehouse), result, objectives, walking, by_week, left_over, moves)
+    return ReportContents(warehouse, find_depot(warehouse), result, objectives, walking, by_week, left_over, moves)
 
 
 def _require_tables(**given: object) -> None:

@@ -20,7 +20,7 @@ from ssa_heuristics.published import ORDERS
 from ssa_mip.exact.formulations import FORMULATIONS
 from ssa_mip.methods.registry import METHODS
 from ssa_mip.tables.options import Options
-from ssa_mip.tables.settings import MAPPINGS, READING, VERSION, Keys, Settings, keyword_of, named_from
+from ssa_mip.tables.settings import MAPPINGS, READING, VERSION, Keys, SettingsFile, keyword_of, named_from
 from ssa_models.errors import InputError
 from ssa_models.files import atomic
 from ssa_models.picking import ROUTINGS
@@ -39,7 +39,7 @@ KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "
 Parameters = Mapping[str, inspect.Parameter]
 
 
-def sections(settings: Settings, commands: Mapping[str, Parameters]) -> dict[str, dict[str, Any]]:
+def sections(settings: SettingsFile, commands: Mapping[str, Parameters]) -> dict[str, dict[str, Any]]:
     """Each command's options in the file, checked, under the names of its parameters."""
     options = {command: _options_among(parameters) for command, parameters in commands.items()}
     for key in settings.values.keys() - commands.keys():
@@ -64,7 +64,7 @@ def sections(settings: Settings, commands: Mapping[str, Parameters]) -> dict[str
     return found
 
 
-def traced(settings: Settings, command: str, used: Mapping[str, Any], message: str) -> InputError | None:
+def traced(settings: SettingsFile, command: str, used: Mapping[str, Any], message: str) -> InputError | None:
     """A command's error with the line of the setting that it names, if it names one of those that were used."""
     for key in settings.values.get(command, ()):
         name = keyword_of(key)
@@ -83,7 +83,7 @@ def _options_among(parameters: Parameters) -> dict[str, tuple[Any, OptionInfo]]:
     return found
 
 
-def _checked(settings: Settings, keys: Keys, value: Any, kind: Any, declaration: OptionInfo) -> Any:
+def _checked(settings: SettingsFile, keys: Keys, value: Any, kind: Any, declaration: OptionInfo) -> Any:
     def require(good: bool, rule: str) -> None:
         if not good:
             raise settings.refusal(keys, f"{keys[-1]} is {value!r}, but must be {rule}")
@@ -114,7 +114,7 @@ def _checked(settings: Settings, keys: Keys, value: Any, kind: Any, declaration:
     return kind(value)
 
 
-def save_settings(settings: Settings, tables: Mapping[str, list[str]], options: Options) -> None:
+def save_settings(settings: SettingsFile, tables: Mapping[str, list[str]], options: Options) -> None:
     """Write these options of reading into the file. Its other values and its comments stay."""
     import tomlkit
 
@@ -147,7 +147,7 @@ def _set_pair(document: Any, key: str, pair: str, value: object) -> None:
         document.append(tomlkit.key([key, pair]), value)
 
 
-def _from_folder(settings: Settings, file: str) -> str:
+def _from_folder(settings: SettingsFile, file: str) -> str:
     """A file as the settings name it. On the command line it may be named from the current folder."""
     if not file or os.path.isabs(file) or named_from(Path(), file) is None:
         return file

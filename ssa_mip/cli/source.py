@@ -20,7 +20,7 @@ from ssa_models.files import SAVED_SUFFIXES
 if TYPE_CHECKING:
     from ssa_mip.tables.files.find import Sources
     from ssa_mip.tables.options import Options
-    from ssa_mip.tables.settings import Settings
+    from ssa_mip.tables.settings import SettingsFile
     from ssa_models.instance import Instance
     from ssa_models.warehouse import Warehouse
 
@@ -103,7 +103,7 @@ class Source(ReadingOptions):
         return sources
 
     @functools.cached_property
-    def settings(self) -> "Settings":
+    def settings(self) -> "SettingsFile":
         from ssa_mip.tables.settings import read_settings
 
         return read_settings(self.path, wanted=not (self.no_settings or self.is_instance))

@@ -24,7 +24,7 @@ class Advice(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Contents:
+class ReportContents:
     """A warehouse, and whichever of the other parts there are.
 
     Attributes:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ssa_mip.report.contents import Contents
+from ssa_mip.report.contents import ReportContents
 from ssa_mip.report.drawing import drawing, drawn_depot, worst_points
 from ssa_mip.report.formatting import place, roughly
 from ssa_mip.report.prices_section import LIMITS, Worth
@@ -22,7 +22,7 @@ FRAME_MARGIN = 1.2
 """A storey's frame lies so many widths of a location outside its walkways and locations."""
 
 
-def plan_data(contents: Contents, result: Result, priced: Worth) -> dict[str, Any]:
+def plan_data(contents: ReportContents, result: Result, priced: Worth) -> dict[str, Any]:
     warehouse = contents.warehouse
     # Rows that were kept or topped up are stock to the planner, but on the floor they are still to be put away.
     added, listed = (rows[:, [0, 1, 2, 4]] for rows in (put_away_rows(warehouse, result), warehouse.listed))
@@ -48,7 +48,7 @@ def plan_data(contents: Contents, result: Result, priced: Worth) -> dict[str, An
     return {"floor": floor, "goods": _goods(warehouse, stock, added, added[:0]), "rows": rows}
 
 
-def moves_data(contents: Contents, moves: pd.DataFrame) -> dict[str, Any]:
+def moves_data(contents: ReportContents, moves: pd.DataFrame) -> dict[str, Any]:
     warehouse = contents.warehouse
     codes = {"sku": warehouse.skus, "from": warehouse.locations, "to": warehouse.locations, "lot": warehouse.lots}
     lots = moves["lot"].fillna("") if "lot" in moves else pd.Series("", moves.index)
@@ -77,7 +77,7 @@ def _indices(name: str, codes: pd.Series, known: tuple[str, ...]) -> Ints:
     return index
 
 
-def _floor(contents: Contents) -> dict[str, Any]:
+def _floor(contents: ReportContents) -> dict[str, Any]:
     warehouse = contents.warehouse
     drawn, blocked = drawing(warehouse), warehouse.rules.blocked
     box = np.array([drawn.low, drawn.high]) + np.array([[-1], [1]]) * FRAME_MARGIN * drawn.width

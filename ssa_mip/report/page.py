@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from ssa_mip import __version__
 from ssa_mip.report.charts import history_chart, moves_chart, weeks_chart
-from ssa_mip.report.contents import GIVEN, Contents, about_walking, measures_plan
+from ssa_mip.report.contents import GIVEN, ReportContents, about_walking, measures_plan
 from ssa_mip.report.data import moves_data, plan_data
 from ssa_mip.report.formatting import Figure, number, place
 from ssa_mip.report.moves_section import moves_section
@@ -28,13 +28,13 @@ SCRIPTS = ("text.js", "camera.js", "map.js", "goods.js", "table.js", "chart.js",
 STYLES = ("page.css", "explorer.css", "print.css")
 
 
-def write_page(contents: Contents, path: PathLike) -> None:
+def write_page(contents: ReportContents, path: PathLike) -> None:
     page = html(contents)
     with atomic(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")
 
 
-def html(contents: Contents) -> str:
+def html(contents: ReportContents) -> str:
     warehouse, table = contents.warehouse, contents.walking
     walking = None if table is None else walking_section(table)
     left_over = _left_over(contents)
@@ -79,7 +79,9 @@ def html(contents: Contents) -> str:
     )
 
 
-def _about_plan(contents: Contents, result: Result, walking: WalkingSection | None, partial: bool) -> dict[str, Any]:
+def _about_plan(
+    contents: ReportContents, result: Result, walking: WalkingSection | None, partial: bool
+) -> dict[str, Any]:
     """The cards are those of the plan's own goal. Walking, where it was measured, joins those on radii."""
     plan, for_walking = plan_section(contents, result, partial), about_walking(result, contents.walking)
     on_walking = walking.figures if walking and measures_plan(contents.walking) else []
@@ -107,7 +109,7 @@ def _about_plan(contents: Contents, result: Result, walking: WalkingSection | No
     }
 
 
-def _left_over(contents: Contents) -> dict[str, Any] | None:
+def _left_over(contents: ReportContents) -> dict[str, Any] | None:
     """Every row that found no room. Without the table, only the warehouse's notice can be shown."""
     rest = contents.left_over
     if rest is None or rest.empty:

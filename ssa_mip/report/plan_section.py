@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_mip.picking.policies.registry import POLICIES
-from ssa_mip.report.contents import Contents
+from ssa_mip.report.contents import ReportContents
 from ssa_mip.report.formatting import Figure, number, percent, place
 from ssa_models.result import Result, Status
 from ssa_models.wording import counted
@@ -44,7 +44,7 @@ class PlanSection:
     ending: str
 
 
-def plan_section(contents: Contents, result: Result, partial: bool) -> PlanSection:
+def plan_section(contents: ReportContents, result: Result, partial: bool) -> PlanSection:
     """With `partial`, some goods found no room, and all that is proven is about the others."""
     rules, weight = contents.rule_objectives, float(contents.warehouse.weights.sum()) or 1.0
     objectives = [(POLICIES[name].label, "rule", objective) for name, objective in rules.items()]
@@ -99,7 +99,7 @@ def _lead(result: Result, partial: bool, listed: int) -> str:
     return lead
 
 
-def _depot(contents: Contents) -> str:
+def _depot(contents: ReportContents) -> str:
     if contents.warehouse.depot is not None:
         return "the depot"
     return f"a guessed depot at {place(contents.depot, contents.warehouse.layout.storeys)}"

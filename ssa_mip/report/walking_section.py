@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ssa_mip.picking.policies.registry import POLICIES, RULES
-from ssa_mip.picking.simulation.business_case import BusinessCase, Saving, business_case, reference_row
+from ssa_mip.picking.simulation.business_case import BusinessCase, PeriodSaving, business_case, reference_row
 from ssa_mip.report.contents import Advice
 from ssa_mip.report.formatting import Figure, between, estimate, number, percent
 
@@ -151,7 +151,7 @@ def _case(case: BusinessCase) -> list[str]:
     return sentences
 
 
-def _change(saving: Saving, unit: str) -> str:
+def _change(saving: PeriodSaving, unit: str) -> str:
     low, high = (saving.low, saving.high) if saving.saved >= 0 else (-saving.high, -saving.low)
     interval = between(low, high, lambda x: estimate(x, 3))
     change = f"{'saves' if saving.saved >= 0 else 'adds'} {estimate(abs(saving.saved), 3)}{unit}"

@@ -13,7 +13,7 @@ def refusal(file: object, cause: str, row: int | None = None) -> InputError:
 
 
 @dataclass
-class Attempt:
+class OptionalReading:
     """How an optional reading went, once its block has ended."""
 
     failed: bool = False
@@ -48,12 +48,12 @@ class Findings:
             self.problems.extend(error.problems)
 
     @contextmanager
-    def optional(self, what: str, off: Option) -> Iterator["Attempt"]:
+    def optional(self, what: str, off: Option) -> Iterator["OptionalReading"]:
         """Read a table or column that a warehouse can do without. If it has problems, they become one warning.
 
         `off` is the option that leaves it out for good.
         """
-        attempt, problems, notices = Attempt(), len(self.problems), len(self.notices)
+        attempt, problems, notices = OptionalReading(), len(self.problems), len(self.notices)
         with self.collecting():
             yield attempt
         if found := self.problems[problems:]:

@@ -32,7 +32,7 @@ Keys = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Settings:
+class SettingsFile:
     """A settings file with its text and its values. Both are empty where there is no file."""
 
     path: Path
@@ -141,18 +141,18 @@ def named_from(folder: Path, file: str) -> str | None:
     return None
 
 
-def read_settings(place: PathLike | None, wanted: bool = True) -> Settings:
+def read_settings(place: PathLike | None, wanted: bool = True) -> SettingsFile:
     """The settings in a warehouse's folder, or in the folder of its workbook."""
     if not isinstance(place, str | os.PathLike):
-        return Settings(Path(FILE_NAME))
+        return SettingsFile(Path(FILE_NAME))
     path = (Path(place).parent if Path(place).is_file() else Path(place)) / FILE_NAME
     if not wanted or not path.is_file():
-        return Settings(path)
+        return SettingsFile(path)
     if path.stat().st_size > MOST_BYTES:
         raise refusal(path, f"the file has more than {MOST_BYTES:,} bytes")
     try:
         text = path.read_text(encoding="utf-8-sig")
-        settings = Settings(path, text, tomllib.loads(text))
+        settings = SettingsFile(path, text, tomllib.loads(text))
     except UnicodeDecodeError as error:
         raise refusal(path, "save this file as UTF-8", error.object.count(b"\n", 0, error.start) + 1) from None
     except (ValueError, RecursionError) as error:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ssa_mip.cli.outputs import Outputs
-from ssa_mip.picking.simulation.business_case import Saving, business_case
+from ssa_mip.picking.simulation.business_case import PeriodSaving, business_case
 from ssa_mip.report.formatting import between
 from ssa_mip.report.walking_section import walking_section
 from ssa_models.wording import text_table
@@ -50,5 +50,7 @@ def policies_answer(table: pd.DataFrame, more: dict[str, tuple[str, str]], *rema
     )
     if case := business_case(table):
         parts = asdict(case).items()
-        figures["business_case"] = {name: part._asdict() if isinstance(part, Saving) else part for name, part in parts}
+        figures["business_case"] = {
+            name: part._asdict() if isinstance(part, PeriodSaving) else part for name, part in parts
+        }
     return figures, text

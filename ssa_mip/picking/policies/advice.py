@@ -26,14 +26,14 @@ SEARCH_SHARE = 0.6
 """The share of the time for the sketch of a plan for walking. The rest is for measuring."""
 
 
-class Better(NamedTuple):
+class BetterPolicy(NamedTuple):
     """A policy, and what it saves against the plan."""
 
     policy: str
     saving: Saving
 
 
-def better_policies(warehouse: Warehouse, plan: Plan, seconds: float, threads: int | None = None) -> list[Better]:
+def better_policies(warehouse: Warehouse, plan: Plan, seconds: float, threads: int | None = None) -> list[BetterPolicy]:
     """The better of two simple rules and the walking goal, each if it clearly beats the plan on the latest orders."""
     own, rng = own_orders(warehouse), np.random.default_rng(0)
     if own is None or not warehouse.inbound.any():
@@ -57,7 +57,7 @@ def better_policies(warehouse: Warehouse, plan: Plan, seconds: float, threads: i
                 stocks["walking"] = units.stock()
         measuring = run.until(time_limit=run.elapsed() + (1 - SEARCH_SHARE) * seconds)
         savings = test.savings(floor, list(stocks.values()), workers, measuring.over) or []
-    found = [Better(*pair) for pair in zip(list(stocks)[1:], savings, strict=False)]
+    found = [BetterPolicy(*pair) for pair in zip(list(stocks)[1:], savings, strict=False)]
     found = [each for each in found if each.saving.share >= CLEARLY and each.saving.low > 0]
     found.sort(key=lambda each: (each.policy != "walking", -each.saving.share))
     return found[: 2 if found and found[0].policy == "walking" else 1]

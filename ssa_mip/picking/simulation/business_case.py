@@ -9,7 +9,7 @@ UNDATED_ORDERS = 1000
 """Where orders have no dates, savings are given for so many orders in place of a week."""
 
 
-class Saving(NamedTuple):
+class PeriodSaving(NamedTuple):
     """What the reference takes in the period, and how much of that is saved, with a 95% interval."""
 
     before: float
@@ -35,8 +35,8 @@ class BusinessCase:
     against: str
     orders: float
     weekly: bool
-    distance: Saving
-    hours: Saving | None
+    distance: PeriodSaving
+    hours: PeriodSaving | None
     stops_timed: bool
     settled: bool
     extra_put_away: float | None
@@ -60,8 +60,8 @@ def business_case(table: pd.DataFrame) -> BusinessCase | None:
     row = pd.concat((others[others["policy"] == "plan"], others)).iloc[0]
     orders = float(row.get("orders_a_week", UNDATED_ORDERS))
 
-    def saving(before: float, column: str) -> Saving:
-        return Saving(float(before), *(float(before * row[column + end]) for end in ("", "_low", "_high")))
+    def saving(before: float, column: str) -> PeriodSaving:
+        return PeriodSaving(float(before), *(float(before * row[column + end]) for end in ("", "_low", "_high")))
 
     return BusinessCase(
         policy=row["policy"],

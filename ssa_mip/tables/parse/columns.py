@@ -8,7 +8,7 @@ from ssa_mip.tables.parse.cells import Fault
 from ssa_mip.tables.parse.header import resembling
 from ssa_mip.tables.parse.notation import split_pair
 from ssa_mip.tables.parse.numbers import customary_mark, first_unclear, marks_shown, parse
-from ssa_mip.tables.parse.part import Column, Part, constant
+from ssa_mip.tables.parse.part import CellColumn, Part, constant
 from ssa_mip.tables.schema import COUNTS, NUMERIC, PAIRS, RANKS, key
 from ssa_models.arrays import Array
 from ssa_models.notices import Kind, Message, Option
@@ -22,14 +22,14 @@ def source_of(part: Part, column: str) -> str | None:
     return column if column in found and pair not in part.header.mapped else pair
 
 
-def cells_of(part: Part, table: str, column: str, options: Options) -> Column:
+def cells_of(part: Part, table: str, column: str, options: Options) -> CellColumn:
     source = source_of(part, column)
     cells, index = part.columns[source] if source else constant("", len(part.rows))
     if source in PAIRS:
         cells = [_coordinate(cell, PAIRS[source].index(column)) for cell in cells]
     if (default := options.default(table, column)) is not None:
         cells = [cell or default for cell in cells]
-    return Column(cells, index)
+    return CellColumn(cells, index)
 
 
 def numbers_of(

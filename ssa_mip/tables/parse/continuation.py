@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.parse.part import Column, Part
+from ssa_mip.tables.parse.part import CellColumn, Part
 from ssa_mip.tables.parse.titles import is_nested
 from ssa_mip.tables.vocabulary import DITTO
 from ssa_models.arrays import Bools, Ints
@@ -78,7 +78,7 @@ def _filled(part: Part, name: str, lead: int, below: Bools, nested: bool, findin
     partly = [k for k in blank if blank[k][below].all() and (own.get(k) in _OF_DOCUMENT or k in header.filters)]
     positions = sorted({lead, *alike, *(partly if name in ("order", "status") else ())})
     head = _heads(below)
-    cells = part.cells | {k: Column(part.cells[k].cells, part.cells[k].index[head]) for k in positions}
+    cells = part.cells | {k: CellColumn(part.cells[k].cells, part.cells[k].index[head]) for k in positions}
     titles = some(header.cells[k] for k in positions)
     said = f"{part.label}: where {titles} is empty, in {counted(below.sum(), 'row')}, it is taken from the row above."
     (findings.notice if sure else findings.warn)(Kind.ROWS, said)

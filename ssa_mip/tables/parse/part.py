@@ -14,7 +14,7 @@ from ssa_mip.tables.parse.notation import readings
 from ssa_models.arrays import Array, Bools, Floats, Ints
 
 
-class Column(NamedTuple):
+class CellColumn(NamedTuple):
     """Cells, and for each row the index of its cell. Cells repeat a lot, so each is parsed only once."""
 
     cells: list[str]
@@ -25,10 +25,10 @@ class Column(NamedTuple):
         """Per row, its cell."""
         return np.array(self.cells, dtype=object)[self.index]
 
-    def take(self, rows: Bools | Ints) -> "Column":
+    def take(self, rows: Bools | Ints) -> "CellColumn":
         index = self.index[rows]
         used = np.bincount(index, minlength=len(self.cells)) > 0
-        return Column([self.cells[k] for k in np.flatnonzero(used)], (used.cumsum(dtype=np.int32) - 1)[index])
+        return CellColumn([self.cells[k] for k in np.flatnonzero(used)], (used.cumsum(dtype=np.int32) - 1)[index])
 
     def at(self, row: int) -> str:
         return self.cells[self.index[row]]
@@ -45,25 +45,25 @@ class Column(NamedTuple):
         return np.array([readings(cell) for cell in self.cells]).reshape(-1, 2)[self.index]
 
 
-def constant(cell: str, rows: int) -> Column:
-    return Column([cell], np.zeros(rows, dtype=np.int32))
+def constant(cell: str, rows: int) -> CellColumn:
+    return CellColumn([cell], np.zeros(rows, dtype=np.int32))
 
 
-def stacked(columns: Sequence[Column]) -> Column:
+def stacked(columns: Sequence[CellColumn]) -> CellColumn:
     """One column below the other, with each text once."""
     cells = {cell: k for k, cell in enumerate(dict.fromkeys(chain.from_iterable(c.cells for c in columns)))}
     indices = [np.array([cells[cell] for cell in c.cells], dtype=np.int32)[c.index] for c in columns]
-    return Column(list(cells), np.concatenate(indices))
+    return CellColumn(list(cells), np.concatenate(indices))
 
 
-def joined(columns: Sequence[Column]) -> Column:
+def joined(columns: Sequence[CellColumn]) -> CellColumn:
     """The cells of each row, with hyphens between them."""
     if len(columns) == 1:
         return columns[0]
     kinds, index = np.unique(np.column_stack([c.index for c in columns]), axis=0, return_inverse=True)
     parts = ([column.cells[k] for column, k in zip(columns, kind, strict=True)] for kind in kinds)
     cells = [next((c for c in cells if isinstance(c, Fault)), "-".join(filter(None, cells))) for cells in parts]
-    return Column(cells, index.ravel())
+    return CellColumn(cells, index.ravel())
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +82,15 @@ class Part:
     label: str
     header: Header
     separator: str | None
-    cells: dict[int, Column]
+    cells: dict[int, CellColumn]
     rows: Ints
     is_frame: bool = False
-    made: Mapping[str, Column] = field(default_factory=dict)
+    made: Mapping[str, CellColumn] = field(default_factory=dict)
     left_out: Mapping[str, int] = field(default_factory=dict)
     unwanted: "Part | None" = None
 
     @cached_property
-    def columns(self) -> dict[str, Column]:
+    def columns(self) -> dict[str, CellColumn]:
         """The table's own columns, by their names."""
         found = {name: ks for name, ks in self.header.found.items() if name not in self.made}
         return {name: joined([self.cells[k] for k in ks]) for name, ks in found.items()} | dict(self.made)

@@ -17,7 +17,7 @@ from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import trimmed
 from ssa_mip.tables.parse.header import HEAD, Header, find_header
-from ssa_mip.tables.parse.part import Column, Part
+from ssa_mip.tables.parse.part import CellColumn, Part
 from ssa_models.arrays import Array
 from ssa_models.errors import InputError
 
@@ -96,7 +96,7 @@ def gather(sheet: Sheet, opened: Opened, limit: int, findings: Findings) -> Part
                 del seen[k], indices[k]
         if (total := total + len(chunk)) > limit:
             raise too_many_rows(part.label, limit - 1)
-    columns = {k: Column(list(map(trimmed, seen[k])), np.concatenate(indices.pop(k))) for k in seen}
+    columns = {k: CellColumn(list(map(trimmed, seen[k])), np.concatenate(indices.pop(k))) for k in seen}
     return replace(part, cells=columns, rows=np.concatenate(numbers))
 
 

@@ -14,7 +14,7 @@ from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import as_codes
 from ssa_mip.tables.parse.columns import cells_of, mention_source, numbers_of, source_of
 from ssa_mip.tables.parse.header import Header
-from ssa_mip.tables.parse.part import Column, Part, constant, stacked
+from ssa_mip.tables.parse.part import CellColumn, Part, constant, stacked
 from ssa_mip.tables.schema import OF_LINES, PAIRS
 from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.errors import Problem
@@ -50,7 +50,7 @@ class Table:
     @staticmethod
     def of_codes(name: str, column: str, codes: Sequence[str], options: Options, findings: Findings) -> "Table":
         """A table of one column. The defaults fill the others, so that they apply where a table is missing too."""
-        cells, rows = {0: Column(list(codes), np.arange(len(codes)))}, np.arange(len(codes))
+        cells, rows = {0: CellColumn(list(codes), np.arange(len(codes)))}, np.arange(len(codes))
         part = Part(f"the defaults of {name}", Header(0, [column], {column: [0]}), None, cells, rows, is_frame=True)
         return Table(name, [part], options, findings)
 
@@ -72,7 +72,7 @@ class Table:
         return next((part.header.title(column) for part in self.parts if column in part.header.found), "")
 
     @cached_property
-    def ignored(self) -> dict[str, Column]:
+    def ignored(self) -> dict[str, CellColumn]:
         """By their headers, the columns that nothing reads or filters by, but for those of free text."""
         each = [{p.header.cells[k]: c for k, c in p.cells.items() if p.header.ignores(k)} for p in self.parts]
         return {
@@ -167,7 +167,7 @@ class Table:
         """Per row, a number that it shares with the others from its row of the file."""
         return np.cumsum(np.concatenate([np.diff(part.rows, prepend=-1) > 0 for part in self.parts]))
 
-    def _cells(self, part: Part, column: str) -> Column:
+    def _cells(self, part: Part, column: str) -> CellColumn:
         return cells_of(part, self.name, column, self.options)
 
     def _checked(self, column: str, parsed: Parsed, required: bool | Bools, empty: Bools) -> Array:

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.parse.part import Column, Part
+from ssa_mip.tables.parse.part import CellColumn, Part
 from ssa_mip.tables.vocabulary import CARRIED, TOTALS
 from ssa_models.arrays import Bools, Floats, Ints
 from ssa_models.notices import Kind
@@ -118,7 +118,7 @@ def _totals(part: Part, findings: Findings) -> Bools:
     return (sure | bare) if not (sure | bare).all() else np.zeros_like(sure)
 
 
-def _marked(part: Part, position: int, column: Column) -> Bools | None:
+def _marked(part: Part, position: int, column: CellColumn) -> Bools | None:
     """The rows whose cell in this column marks a total, if there are any."""
     words = set(re.sub("[:*=.]", " ", " ".join(column.cells)).casefold().split())
     starred = (position == 0 or not part.header.cells[position]) and any(map(_STARS.fullmatch, column.cells))

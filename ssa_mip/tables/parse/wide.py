@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.parse.part import Column, Part, joined, stacked
+from ssa_mip.tables.parse.part import CellColumn, Part, joined, stacked
 from ssa_mip.tables.parse.titles import size_in
 from ssa_mip.tables.schema import key
 from ssa_models.notices import Kind, Option
@@ -22,12 +22,12 @@ def lengthened(part: Part, table: str, findings: Findings) -> Part:
     positions, n = header.found[name], len(part.rows)
     titles = [header.cells[k] for k in positions]
     cells = stacked([part.cells[k] for k in positions])
-    spread = Column(cells.cells, cells.index.reshape(len(positions), n).T.ravel())
+    spread = CellColumn(cells.cells, cells.index.reshape(len(positions), n).T.ravel())
     others = {k: c for k, c in part.cells.items() if k not in positions or k in header.found.get("location", ())}
-    longer = {k: Column(column.cells, column.index.repeat(len(positions))) for k, column in others.items()}
+    longer = {k: CellColumn(column.cells, column.index.repeat(len(positions))) for k, column in others.items()}
     made = {name: spread}
     if header.sizes:
-        sizes = Column([size_in(title) or title for title in titles], np.tile(np.arange(len(positions)), n))
+        sizes = CellColumn([size_in(title) or title for title in titles], np.tile(np.arange(len(positions)), n))
         made["sku"] = joined([*(longer[k] for k in header.found["sku"]), sizes])
         said = f"{part.label}: {some(titles)} are read as quantities by size, of SKUs such as "
         findings.warn(

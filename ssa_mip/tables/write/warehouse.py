@@ -1,6 +1,7 @@
 """A Warehouse as clean tables that are read back to the same one. A column that would say nothing is left out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ssa_mip.tables.write.put_away import goods_table, stock_table
 from ssa_models.arrays import Array
 from ssa_models.goods import summed
 from ssa_models.layout.walkways import Layout, ground_storey
+from ssa_models.orders import weights_from
 from ssa_models.warehouse import Warehouse
 
 NOT_HELD = "(not held)"
@@ -109,8 +111,8 @@ def _weights_follow(warehouse: Warehouse) -> bool:
     """Whether reading the orders as they are written gives these weights again."""
     if not warehouse.weights_from_orders or warehouse.orders is None:
         return False
-    lines = np.bincount(warehouse.orders.sku + 1, minlength=len(warehouse.skus) + 1)
-    return np.array_equal(np.where(lines > 0, lines, lines[lines > 0].min())[1:], warehouse.weights)
+    written = replace(warehouse.orders, sku=warehouse.orders.sku + 1)  # NOT_HELD becomes an SKU, the first.
+    return np.array_equal(weights_from(written, len(warehouse.skus) + 1)[1:], warehouse.weights)
 
 
 def _frame(columns: Mapping[str, Any]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 from ssa_mip.tables import limits
 from ssa_mip.tables.findings import Findings, refusal
 from ssa_mip.tables.parse.keyed import indices_in
-from ssa_mip.tables.parse.part import Column
+from ssa_mip.tables.parse.part import CellColumn
 from ssa_mip.tables.read.goods.bin_limits import Load
 from ssa_mip.tables.read.goods.lines import Lines, no_lines
 from ssa_mip.tables.schema import OF_GOODS
@@ -82,7 +82,7 @@ def _rows(lines: Lines, skus: Sequence[str], lots: Sequence[str]) -> Ints:
     return np.column_stack((lines.location, _numbered(lines.sku, skus), _numbered(lines.lot, lots), pieces))
 
 
-def _numbered(column: Column, names: Sequence[str]) -> Ints:
+def _numbered(column: CellColumn, names: Sequence[str]) -> Ints:
     if len(names) < 2 or not len(column.index):
         return np.zeros(len(column.index), dtype=np.int64)
     return indices_in(names, np.array(column.cells, dtype=object))[column.index]

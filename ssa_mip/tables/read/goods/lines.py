@@ -8,7 +8,7 @@ import pandas as pd
 
 from ssa_mip.tables.findings import refusal
 from ssa_mip.tables.parse.keyed import look_up
-from ssa_mip.tables.parse.part import Column, constant
+from ssa_mip.tables.parse.part import CellColumn, constant
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.goods.statuses import leave_out_cancelled
 from ssa_models.arrays import Array, Bools, Floats, Ints
@@ -31,9 +31,9 @@ class Lines:
     table: Table | None
     row: Ints
     location: Ints
-    sku: Column
-    lot: Column
-    tote: Column
+    sku: CellColumn
+    lot: CellColumn
+    tote: CellColumn
     pieces: Floats
     in_slots: bool = False
 
@@ -50,7 +50,7 @@ class Lines:
 
 def no_lines() -> Lines:
     nothing = np.empty(0, dtype=np.int64)
-    return Lines(None, nothing, nothing, *[Column([], nothing)] * 3, np.empty(0))
+    return Lines(None, nothing, nothing, *[CellColumn([], nothing)] * 3, np.empty(0))
 
 
 def read_lines(table: Table, locations: tuple[str, ...] | None, unit_sizes: Floats | float = 1) -> Lines:
@@ -75,12 +75,12 @@ def read_lines(table: Table, locations: tuple[str, ...] | None, unit_sizes: Floa
     return _without_serial_numbers(Lines(table, row, location[row], _coded(sku[row]), lot, tote, pieces[row], in_slots))
 
 
-def _coded(codes: Array) -> Column:
+def _coded(codes: Array) -> CellColumn:
     index, cells = pd.factorize(codes)
-    return Column(cells.tolist(), index)
+    return CellColumn(cells.tolist(), index)
 
 
-def _optional_codes(table: Table, column: str, row: Ints) -> Column:
+def _optional_codes(table: Table, column: str, row: Ints) -> CellColumn:
     """The lots or the totes. A column of that name that holds something else is left out."""
     if not table.has(column):
         return constant("", len(row))

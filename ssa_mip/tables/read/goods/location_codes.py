@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssa_mip.tables.parse.part import Column, Part
+from ssa_mip.tables.parse.part import CellColumn, Part
 from ssa_mip.tables.parse.rows import holds_lines
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.goods.labels import codes_in_labels
@@ -108,7 +108,7 @@ def _with_matching(part: Part, known: set[str]) -> Part:
     return _with_location(part, best) if best is not None and shares[best] > 0.5 > now and not tied else part
 
 
-def _share(column: Column, known: set[str]) -> float:
+def _share(column: CellColumn, known: set[str]) -> float:
     return float(column.matches(known.__contains__).mean()) if len(column.index) else 0.0
 
 

@@ -12,7 +12,7 @@ from ssa_mip.tables.files.find import find_tables
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.keyed import indices_in
-from ssa_mip.tables.parse.part import Column, constant
+from ssa_mip.tables.parse.part import CellColumn, constant
 from ssa_mip.tables.read.goods.bad_rows import mention_bad_rows
 from ssa_mip.tables.read.goods.catalogue import NOTHING, Catalogue
 from ssa_mip.tables.read.goods.fields import (
@@ -104,9 +104,9 @@ def _own_lines(warehouse: Warehouse) -> dict[str, Lines]:
     def lines(location: Ints, sku: Ints, lot: Ints, pieces: Ints, tote: Ints | None = None) -> Lines:
         row = np.arange(len(sku))
         skus, lots = (
-            Column(list(names), index).take(row) for names, index in ((warehouse.skus, sku), (warehouse.lots, lot))
+            CellColumn(list(names), index).take(row) for names, index in ((warehouse.skus, sku), (warehouse.lots, lot))
         )
-        totes = constant("", len(sku)) if tote is None else Column(list(warehouse.totes), tote).take(row)
+        totes = constant("", len(sku)) if tote is None else CellColumn(list(warehouse.totes), tote).take(row)
         return Lines(None, row, location, skus, lots, totes, pieces.astype(float))
 
     stock, pending, (sku, lot, tote, pieces) = warehouse.stock_lots, warehouse.pending, warehouse.delivery.T

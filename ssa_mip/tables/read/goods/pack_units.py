@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables.parse.cells import as_word
-from ssa_mip.tables.parse.part import Column, constant, stacked
+from ssa_mip.tables.parse.part import CellColumn, constant, stacked
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.schema import key
 from ssa_mip.tables.vocabulary import DOZENS, MEASURES, PACKS, PIECES
@@ -26,21 +26,21 @@ _PACK_SIZE = re.compile(
 )
 
 
-class Units(NamedTuple):
+class PackUnits(NamedTuple):
     """By table, the pieces in each row's unit where that is not 1; and the SKUs that are weighed or measured."""
 
     sizes: dict[str, Floats]
     measured: frozenset[str]
 
 
-def read_units(tables: Collection[Table]) -> Units:
+def read_units(tables: Collection[Table]) -> PackUnits:
     """An SKU in several units is counted in pieces if the units' names tell how. Any other doubt is a warning."""
     found = {table.name: (table, *units) for table in tables if (units := _unit_column(table))}
     for table in tables:
         if table.name not in found and table.options.header(table.name, "unit") != "":
             _mention_pack_sizes(table)
     if not found:
-        return Units({}, frozenset())
+        return PackUnits({}, frozenset())
     rows = pd.concat([_pairs(*entry) for entry in found.values()], ignore_index=True)
     by_sku = rows.groupby("sku", sort=False)
     mixed, known = by_sku["kind"].transform("nunique") > 1, by_sku["sure"].transform("all")
@@ -62,7 +62,7 @@ def read_units(tables: Collection[Table]) -> Units:
         said = f"{table.label}: {quoted(title)} counts {skus} in {units}, "
         said += "each of which is taken for one piece. If the other tables and per_slot count the same, use "
         findings.warn(Kind.UNITS, said, Option("columns", {f"{table.name}.unit": ""}), ".")
-    return Units(sizes, frozenset(rows["sku"][rows["kind"].isin(MEASURES)]))
+    return PackUnits(sizes, frozenset(rows["sku"][rows["kind"].isin(MEASURES)]))
 
 
 def pieces_in(unit: str) -> int | None:
@@ -89,7 +89,7 @@ def _is_pack(unit: str) -> bool:
     return not PACKS.isdisjoint(re.findall(r"[^\W\d]+", as_word(unit)))
 
 
-def _unit_column(table: Table) -> tuple[str, Column, bool] | None:
+def _unit_column(table: Table) -> tuple[str, CellColumn, bool] | None:
     """The title and cells of the column of units, and whether it surely is the quantity's unit."""
     if table.options.header(table.name, "unit") == "" or not table.title("quantity"):
         return None
@@ -110,7 +110,7 @@ def _unit_column(table: Table) -> tuple[str, Column, bool] | None:
     return next(((title, column, False) for title, column in rivals.items()), None)
 
 
-def _holds_units(title: str, column: Column) -> bool:
+def _holds_units(title: str, column: CellColumn) -> bool:
     cells = [cell for cell in column.cells if cell] if len(column.cells) <= 50 else []
     # Alone, L and M are sizes, and NO is an answer.
     plain = [cell for cell in cells if as_word(cell) not in ("no", "st", "un") and len(cell) > 1]
@@ -120,7 +120,7 @@ def _holds_units(title: str, column: Column) -> bool:
     return enough and not re.search("weight|gewicht|volum|dimens|price|preis", title.casefold())
 
 
-def _pairs(table: Table, title: str, column: Column, sure: bool) -> pd.DataFrame:
+def _pairs(table: Table, title: str, column: CellColumn, sure: bool) -> pd.DataFrame:
     """One row for each SKU and unit of the table. `kind` is the same for all the names of one unit."""
     pairs = pd.DataFrame({"sku": table.peek_codes("sku").values, "cell": column.index}).drop_duplicates()
     size = [pieces_in(cell) for cell in column.cells]

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa_mip.tables.findings import Attempt
+from ssa_mip.tables.findings import OptionalReading
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.goods.catalogue import Catalogue
 from ssa_mip.tables.read.goods.lines import Lines, has_fractions, in_whole_pieces, read_lines
 from ssa_mip.tables.read.goods.location_codes import with_known_locations
-from ssa_mip.tables.read.goods.pack_units import Units, read_units
+from ssa_mip.tables.read.goods.pack_units import PackUnits, read_units
 from ssa_mip.tables.read.goods.repeats import mention_repeats
 from ssa_mip.tables.read.goods.sku_codes import cells_in, with_one_code_each
 from ssa_mip.tables.read.goods.statuses import mention_doubtful_statuses, mention_several_sites
@@ -29,7 +29,7 @@ class GoodsTables:
 
     tables: dict[str, Table]
     lines: dict[str, Lines]
-    units: Units
+    units: PackUnits
 
 
 def read_goods(
@@ -47,7 +47,7 @@ def read_goods(
     for name in filter(tables.__contains__, OF_GOODS):
         table = tables[name]
         with (
-            nullcontext(Attempt())
+            nullcontext(OptionalReading())
             if name != "pending" or pending_is_sure
             else table.findings.optional(*PENDING) as read
         ):

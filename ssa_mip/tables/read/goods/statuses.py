@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssa_mip.tables.parse.cells import as_word
-from ssa_mip.tables.parse.part import Column, constant, stacked
+from ssa_mip.tables.parse.part import CellColumn, constant, stacked
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.schema import key
 from ssa_mip.tables.vocabulary import CANCELLED, FINISHED, NO, OPEN, OPEN_TO_DOUBT, RETURNED, SITES, UNSURE, YES
@@ -73,7 +73,7 @@ def mention_several_sites(table: Table, locations: Sequence[str]) -> None:
             table.findings.warn(Kind.ROWS, said, "Keep one with ", one, ", or all with ", every, ".")
 
 
-def _status(table: Table) -> Column:
+def _status(table: Table) -> CellColumn:
     default = table.options.default(table.name, "status") or ""
     return stacked([part.columns.get("status", constant(default, len(part.rows))) for part in table.parts])
 
@@ -122,7 +122,7 @@ def _is_strange(words: list[str], if_unknown: bool) -> bool:
     return any(word.startswith(CANCELLED) for word in words) or (if_unknown and OPEN.isdisjoint(words))
 
 
-def _mention_received(table: Table, title: str, column: Column, used: Bools) -> None:
+def _mention_received(table: Table, title: str, column: CellColumn, used: Bools) -> None:
     received = column.readings()
     differs = (received != table.peek_numbers("quantity").values[:, None]).all(axis=1)
     if (received[used] > 0).any() and (differs & used).any() and "quantity" not in table.parts[0].header.mapped:
