@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.covers.bitsets import undominated
+from ssa_heuristics.covers.bitsets import new_bitsets, undominated
 from ssa_heuristics.covers.branching import LARGEST_MATRIX, Cover, Program, branch_and_bound
 from ssa_heuristics.covers.proof_log import ProofLog, end_round
 from ssa_heuristics.runtime.compact import CompactInstance, Levels
@@ -37,13 +37,13 @@ def cheapest_cover(
     """
     sku, radius, cutoff, slack, effort = query
     usable, items = compact.allowed[compact.group[sku]], compact.items[sku]
-    bound, used = 0, 0
+    bound, used, sets = 0, len(price) // 4, new_bitsets(len(compact.level), usable, price, cutoff)
     while True:
         points = key_points(compact.stock[sku], radius, items, relevance)
         found = Cover(0, 0, points[:0], 0)
         if len(points):
-            positions = undominated(compact.level, points, radius, usable, price, cutoff)
-            used += (len(points) // 2 + 12) * len(price) + len(positions) ** 2
+            positions, spent = undominated(compact.level, points, radius, price, sets)
+            used += spent
             if (len(points) + 1) * len(positions) > min(LARGEST_MATRIX, effort):
                 return Cover(bound, cutoff, points[:0], max(used, effort))
             binding = np.zeros(len(points) + 1, np.bool_)

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from ssa_heuristics.covers.bitsets import undominated
+from ssa_heuristics.covers.bitsets import new_bitsets, undominated
 from ssa_heuristics.covers.cheapest import HIGHEST_PRICE, Query, cheapest_cover, radius_of
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
 from ssa_heuristics.covers.tabu import new_covering, search_cover
@@ -85,7 +85,9 @@ def test_only_dominated_positions_are_dropped():
     for seed in range(200):
         compact, price, rng = one_sku(seed, points=100)
         radius, points = int(rng.integers(len(compact.length))), np.arange(len(compact.level))
-        kept = undominated(compact.level, points, radius, compact.allowed[0], price, HIGHEST_PRICE)
+        kept, _ = undominated(
+            compact.level, points, radius, price, new_bitsets(len(points), compact.allowed[0], price, HIGHEST_PRICE)
+        )
         reach = radius >= compact.level.T
         for s in np.flatnonzero(compact.allowed[0] & reach.any(axis=1)):
             rivals = [k for k in kept if price[k] <= price[s] and (reach[k] >= reach[s]).all()]
