@@ -17,6 +17,9 @@ Array = NDArray[Any]
 LARGEST_COUNT = 2**40
 A = TypeVar("A", bound=Array)
 
+CHUNK = 1 << 16
+"""So many numbers fit into the processor's cache."""
+
 
 def read_only(array: A) -> A:
     array.flags.writeable = False
@@ -76,3 +79,18 @@ def digest(arrays: Mapping[str, Array | None]) -> str:
             hashed.update(f"{name}{array.shape}".encode())
             hashed.update(np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).data)
     return hashed.hexdigest()[:16]
+
+
+def distinct_rows(flags: Bools) -> tuple[Bools, Ints]:
+    """The distinct rows, and each row's number among them."""
+    seen: dict[bytes, int] = {}
+    number = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.packbits(flags, axis=1)], dtype=np.int64)
+    return flags[np.unique(number, return_index=True)[1]], number
+
+
+def transposed(table: Array) -> Array:
+    """A contiguous transposed copy. Strips that fit the cache make it several times quicker than numpy's."""
+    result, width = np.empty(table.shape[::-1], table.dtype), max(64, CHUNK // max(1, len(table)))
+    for start in range(0, len(result), width):
+        result[start : start + width] = table[:, start : start + width].copy().T
+    return result

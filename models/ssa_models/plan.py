@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssa_models.arrays import Floats, Ints, counts, read_only, require
+from ssa_models.arrays import CHUNK, Floats, Ints, counts, read_only, require, transposed
 from ssa_models.bins import RULES, breaches
 from ssa_models.errors import UserError
 from ssa_models.instance import Instance, item_skus
@@ -90,11 +90,18 @@ def nearest_distances(instance: Instance, rows: Ints) -> Floats:
 
 def nearest_units(distance: Floats, skus: Ints, columns: Ints, nearest: Floats) -> Floats:
     """Lower `nearest`, SKUs × points, by units that stand at these columns of `distance`. `skus` is sorted."""
-    step = max(1, BLOCK // len(distance))
-    for start in range(0, len(skus), step):
-        present, first = np.unique(skus[start : start + step], return_index=True)
-        closest = np.minimum.reduceat(distance.take(columns[start : start + step], axis=1), first, axis=1)
-        nearest[present] = np.minimum(nearest[present], closest.T)
+    used, own_column = np.unique(columns, return_inverse=True)
+    present, first, sizes = np.unique(skus, return_index=True, return_counts=True)
+    width = max(1, 8 * BLOCK // max(1, len(used)))
+    for start in range(0, len(distance), width):
+        points = slice(start, start + width)
+        rows = transposed(distance[points].take(used, axis=1))
+        # SKUs with equally many units make a rectangular array, whose minimum numpy takes along whole rows.
+        for size in np.unique(sizes).tolist():
+            alike = np.flatnonzero(sizes == size)
+            for part in np.array_split(alike, min(len(alike), 1 + len(alike) * size * rows.shape[1] // CHUNK)):
+                closest = rows[own_column[first[part] + np.arange(size)[:, None]]].min(axis=0)
+                nearest[present[part], points] = np.minimum(closest, nearest[present[part], points])
     return nearest
 
 

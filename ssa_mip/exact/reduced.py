@@ -11,7 +11,7 @@ from scipy.sparse import block_diag, csr_array, hstack
 
 from ssa_heuristics.feasibility.construct import matching
 from ssa_heuristics.feasibility.flow import network
-from ssa_heuristics.runtime.compact import equal_positions
+from ssa_heuristics.runtime.positions import equal_positions
 from ssa_mip.exact.covering_rows import covering_rows
 from ssa_mip.exact.matrix_form import MatrixForm, rows_of, stacked
 from ssa_models.arrays import Bools, Floats, Ints

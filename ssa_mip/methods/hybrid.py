@@ -33,7 +33,7 @@ def hybrid(workers: Workers, rng: np.random.Generator) -> None:
         if exact.uncertain():
             exact.resume(deadline)
         steps.tighten_radius_bounds(deadline)
-        steps.generate_columns(budget.part_way(GENERATION_SHARE, deadline))
+        steps.generate_columns(deadline, GENERATION_SHARE)
         proofs.prove_prices(budget.part_way(PROVING_SHARE, deadline))
         exact.resume(deadline)
         steps.dive_and_anneal(deadline)
@@ -49,8 +49,8 @@ class Proofs:
 
     def prove_prices(self, deadline: float) -> None:
         """Prove the Lagrangian bound at the present prices, and keep it if it is the best so far."""
-        if self.budget.past():
-            return
+        if self.budget.past(deadline - self.steps.generation.exact_sweep_seconds):
+            return  # A part of a sweep proves less than Σ w_i LB_i.
         new = self.steps.generation.prove(deadline)
         if self.lagrangian is None or new.bound > self.lagrangian.bound:
             self.lagrangian = new

@@ -11,8 +11,9 @@ from typing import cast
 
 import numpy as np
 
-from ssa_heuristics.bounds.radius_bounds import nearest_bounds
+from ssa_heuristics.bounds.nearest import nearest_bounds
 from ssa_heuristics.feasibility.check import require_feasible
+from ssa_heuristics.feasibility.construct import random_plan
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_mip.methods.function import FunctionMethod
 from ssa_mip.methods.options import Options
@@ -94,11 +95,14 @@ def _require_honoured_rules(instance: Instance, options: Options) -> None:
 
 def _perform(run: RunState, method: Implementation, options: Options) -> Status:
     rng = np.random.default_rng(int(options.seed))
-    if run.best is None:
-        run.offer(method.first_plan(run, options, rng))
+    status = Status.TIME_LIMIT
+    if run.best is None and (plan := method.first_plan(run, options, rng)) is not None:
+        run.offer(plan)
     with suppress(Over):
-        return method.improve(run, options, rng)
-    return Status.TIME_LIMIT
+        status = method.improve(run, options, rng)
+    if run.best is None:  # The run ended while the method was setting up.
+        run.offer(random_plan(run.instance, rng))
+    return status
 
 
 def _make_warm_start(run: RunState, method: MethodOrFunction, options: Options) -> None:

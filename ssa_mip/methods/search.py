@@ -6,14 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from ssa_heuristics.feasibility.construct import random_plan
+from ssa_heuristics.runtime.active_run import active_run
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.rounds import search
 from ssa_heuristics.search.tiebreak import break_ties
 from ssa_mip.methods.options import Options
 from ssa_mip.methods.steps import ToyRun, warm_up_radius_bounds
-from ssa_models.arrays import Ints
 from ssa_models.result import Status
 
 TIE_BREAKING_SHARE = 0.03
@@ -29,8 +28,8 @@ def warm_up(bin_rules: bool) -> None:
     break_ties(run.instance, run.plan, run.rng, lambda: False)
 
 
-def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> Ints:
-    return random_plan(run.instance, rng)
+def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> None:
+    """The search makes its own greedy plan, once it has set up its tables."""
 
 
 def improve(run: RunState, options: Options, rng: np.random.Generator) -> Status:
@@ -40,8 +39,19 @@ def improve(run: RunState, options: Options, rng: np.random.Generator) -> Status
 def run_and_break_ties(
     rounds: Callable[[Workers, np.random.Generator], None], run: RunState, options: Options, rng: np.random.Generator
 ) -> Status:
+    if run.instance.n_items == 0:
+        return Status.FINISHED
+    with active_run(run) as active:
+        return _run_and_break_ties(rounds, active, options, rng)
+
+
+def _run_and_break_ties(
+    rounds: Callable[[Workers, np.random.Generator], None], run: RunState, options: Options, rng: np.random.Generator
+) -> Status:
     with Workers(run, options.threads, options.iterations, 1 - TIE_BREAKING_SHARE) as workers, suppress(Over):
         rounds(workers, rng)
+    if run.best is None:
+        return Status.TIME_LIMIT
     budget = workers.budget
     # A run that ended early, at a proven gap, gives ties a tenth of what it took and not all the time left.
     end = np.clip(budget.limit, budget.now(), 1.1 * budget.now()) + 0.05
@@ -50,5 +60,6 @@ def run_and_break_ties(
         budget.spend(1_000_000)
         return run.interrupted() or run.remaining() == 0 or budget.now() >= end
 
-    run.offer(break_ties(run.instance, run.plan, rng, stop))
+    if not stop():
+        run.offer(break_ties(run.instance, run.plan, rng, stop))
     return Status.ITERATION_LIMIT if budget.counting and run.remaining() > 0 else Status.TIME_LIMIT

@@ -32,8 +32,8 @@ class Implementation(Protocol):
         `bin_rules` says whether that is for an instance with the rules of a real bin, which have kernels of their own.
         """
 
-    def first_plan(self, run: RunState, options: Options, rng: np.random.Generator) -> Plan:
-        """A valid plan to start from. It is not asked for where there is a warm start."""
+    def first_plan(self, run: RunState, options: Options, rng: np.random.Generator) -> Plan | None:
+        """A valid plan to start from, or None if `improve` makes its own. A warm start takes its place."""
 
     def improve(self, run: RunState, options: Options, rng: np.random.Generator) -> Status:
         """Offer plans and prove bounds until done or `run.over()`, and say why the method stopped."""

@@ -4,15 +4,20 @@ Each sweep solves the pricing problem of every SKU at the dual prices of the mas
 it finds. A sweep at fixed prices gives a Lagrangian bound.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ssa_heuristics.bounds.bin_prices import BinRows
-from ssa_heuristics.bounds.columns import PricingProblems, Terms, add_plan, generate_columns
+from ssa_heuristics.bounds.columns import PricingProblems, Terms, add_plan, generate_columns, relocate_columns
 from ssa_heuristics.bounds.lagrangian import LagrangianBound, lagrangian_value
 from ssa_heuristics.bounds.master import Master, frank_wolfe_passes, new_master, refresh_duals, with_own_load
+from ssa_heuristics.bounds.radius_bounds import RadiusBounds
 from ssa_heuristics.covers.cheapest import HIGHEST_PRICE
 from ssa_heuristics.covers.pricing import Prices
-from ssa_heuristics.runtime.compact import Compaction
+from ssa_heuristics.covers.relocation import new_workspace
+from ssa_heuristics.runtime.coarse import coarsened
 from ssa_heuristics.runtime.workers import Workers
 from ssa_models.arrays import Array, Floats, Ints
 
@@ -22,8 +27,13 @@ SLACK = 0.3
 """A new column is worth a search only if it saves this much, in units of `scale`."""
 UNITS = 1024
 """Prices are whole multiples of scale / UNITS."""
-ROUNDS = 20
+ROUNDS = 4
 """The passes of Frank-Wolfe steps before and after an update of the multipliers."""
+SETTLING = 20
+"""The number of sweeps by the heuristic before exact pricing joins in."""
+DECAY = 0.95
+EXACT_TIME = 2.0
+"""After that, exact pricing gets this many times as long as the heuristic."""
 SWEEPS = 300
 """The most sweeps in one call of `generate`. By then prices hardly move, and the time is better spent on the plan."""
 EFFORT = 3_000_000
@@ -36,14 +46,17 @@ SLICE = 10_000_000
 class ColumnGeneration:
     """`scale` is what the competition for slots costs per item, as far as is known."""
 
-    def __init__(self, workers: Workers, compaction: Compaction, floor: Ints, key_points: Array) -> None:
-        self.workers, self.budget, self.compaction = workers, workers.budget, compaction
-        self.compact = compact = compaction.compact
-        self.problems = PricingProblems(compact, compaction.position_of_place, floor, key_points)
+    def __init__(self, workers: Workers, bounds: RadiusBounds, key_points: Array, rng: np.random.Generator) -> None:
+        self.workers, self.budget, self.rng = workers, workers.budget, rng
+        self.compaction, self.compact = compaction, compact = bounds.compaction, bounds.compact
+        places = compaction.position_of_place
+        self.problems = PricingProblems(compact, coarsened(compact), places, bounds.floor, bounds.cover, key_points)
         self.skus = np.argsort(-compact.weights, kind="stable")
         self.skus = self.skus[compact.items[self.skus] > 0]
         self.scale = 1.0
-        self._waiting = self.skus[:0]
+        self.sweeps = 0  # by the heuristic, so far
+        self.exact_sweep_seconds = np.inf  # of the last complete one
+        self._waiting, self._exact_seconds, self._draws = self.skus[:0], 0.0, np.zeros(len(compact.items))
         self.bins = None if compaction.groups is None else BinRows(compaction)
         if self.bins:
             self.master = new_master(compact.first_item, self.bins.use, self.bins.capacity)
@@ -64,14 +77,35 @@ class ColumnGeneration:
         """Let each SKU consider its places in a plan. Those that are -1 are left out."""
         add_plan(self.problems, self.master, self.skus, places)
 
+    def settle(self, deadline: float) -> None:
+        """Make the first sweeps, by the heuristic alone. Prices start with long steps."""
+        while self.sweeps < SETTLING and self._sweep(deadline):
+            self.rescale(DECAY * self.scale)
+
     def generate(self, deadline: float) -> None:
-        """Make sweeps in which prices follow the load. One that is cut short goes on in the next call."""
-        sweeps = 0
-        while sweeps < SWEEPS and not self.budget.past(deadline):
-            sweeps += 1
-            self._waiting = self._sweep(self._waiting if len(self._waiting) else self.skus, deadline)
-            if len(self._waiting) == 0:
-                self.update_multipliers()
+        """Let the heuristic and exact pricing take turns."""
+        for _ in range(SWEEPS):
+            start = self.budget.now()
+            if not self._sweep(deadline):
+                return
+            self._price_exactly(min(deadline, self.budget.now() + EXACT_TIME * (self.budget.now() - start)))
+
+    def _sweep(self, deadline: float) -> bool:
+        """Let the heuristic visit every SKU, while the prices follow the load. False if it was cut short."""
+        self._draws = self.rng.random(len(self._draws))
+        if len(self._in_parallel(self._relocate, self.rng.permutation(self.skus), deadline)):
+            return False
+        self.update_multipliers()
+        self.sweeps += 1
+        return True
+
+    def _price_exactly(self, deadline: float) -> None:
+        """An exact sweep that is cut short goes on in the next call."""
+        start = self.budget.now()
+        self._waiting = self._in_parallel(self._search, self._waiting if len(self._waiting) else self.skus, deadline)
+        self._exact_seconds += self.budget.now() - start
+        if len(self._waiting) == 0:
+            self.exact_sweep_seconds, self._exact_seconds = self._exact_seconds, 0.0
 
     def update_multipliers(self) -> None:
         """Take one step of the method of multipliers, over the columns that are known."""
@@ -86,7 +120,7 @@ class ColumnGeneration:
         terms = Terms(compact.weights * compact.length[self.problems.floor], np.full(len(compact.items), np.inf))
         skus = self.skus
         while len(skus) and prices.effort <= LARGEST_EFFORT and not self.budget.past(deadline):
-            self._sweep(skus, deadline, (prices, dual, terms))
+            self._in_parallel(partial(self._bound, prices, dual, terms), skus, deadline)
             doubt = terms.known - terms.proven
             skus = skus[doubt[skus] > 4 * prices.unit]
             skus = skus[np.argsort(-doubt[skus], kind="stable")]
@@ -105,33 +139,34 @@ class ColumnGeneration:
         )
         return Prices(price.astype(np.int64), unit, slack, effort)
 
-    def _sweep(self, skus: Ints, deadline: float, proof: tuple[Prices, Floats, Terms] | None = None) -> Ints:
+    def _relocate(self, master: Master, skus: Ints) -> tuple[int, int]:
+        prices, bins = self.prices(master, 0.0, 0), self.bins.usual(master.dual) if self.bins else None
+        work = new_workspace(self.compact, self.problems.coarse)
+        return relocate_columns(self.problems, master, skus, prices, bins, self._draws, work, SLICE)
+
+    def _search(self, master: Master, skus: Ints) -> tuple[int, int]:
+        prices = self.prices(master, SLACK * self.scale, EFFORT)
+        bins, terms = self.bins.usual(master.dual) if self.bins else None, Terms(*np.zeros((2, len(master.base))))
+        return generate_columns(self.problems, master, skus, prices, bins, True, terms, SLICE)
+
+    def _bound(self, prices: Prices, dual: Floats, terms: Terms, master: Master, skus: Ints) -> tuple[int, int]:
+        prices, bins = prices._replace(price=prices.price.copy()), self.bins.least(dual) if self.bins else None
+        return generate_columns(self.problems, master, skus, prices, bins, False, terms, SLICE)
+
+    def _in_parallel(self, job: Callable[[Master, Ints], tuple[int, int]], skus: Ints, deadline: float) -> Ints:
         """Each thread works on its own copy of the load, and they meet after every slice. Returns the SKUs left.
 
-        A `proof` has fixed prices, the duals behind them, and the terms to fill in.
+        A job takes some SKUs from the front of its queue, and returns their number and its effort.
         """
-        master, threads = self.master, self.workers.free_threads()
-        terms = proof[2] if proof else Terms(*np.zeros((2, len(self.compact.items))))
+        master = self.master
 
-        def work(queue: Ints) -> tuple[Ints, int, Floats]:
+        def work(queue: Ints) -> tuple[int, int, Floats]:
             own = with_own_load(master)
-            if proof:
-                prices, bins = (
-                    proof[0]._replace(price=proof[0].price.copy()),
-                    self.bins.least(proof[1]) if self.bins else None,
-                )
-            else:
-                prices, bins = (
-                    self.prices(own, SLACK * self.scale, EFFORT),
-                    self.bins.usual(own.dual) if self.bins else None,
-                )
-            done, used = generate_columns(self.problems, own, queue, prices, bins, not proof, terms, SLICE)
-            return queue[done:], used, own.excess - master.excess
+            return *job(own, queue), own.excess - master.excess
 
-        queues = [skus[k::threads].copy() for k in range(threads)]
-        while any(map(len, queues)) and not self.budget.past(deadline):
-            queues, efforts, changes = map(list, zip(*self.workers.each(work, queues), strict=True))
-            master.excess[:] += sum(changes)
+        while len(skus) and not self.budget.past(deadline):
+            skus, outcomes = self.workers.deal(work, skus)
+            master.excess[:] += sum(change for _, _, change in outcomes)
             refresh_duals(master)
-            self.budget.spend(sum(efforts))
-        return skus[np.isin(skus, np.concatenate(queues))]
+            self.budget.spend(sum(effort for _, effort, _ in outcomes))
+        return skus

@@ -8,17 +8,25 @@ from ssa_heuristics.bounds.bin_prices import BinPricing, price_positions
 from ssa_heuristics.bounds.master import KEPT, Master, add_column, column, column_cost, frank_wolfe_step
 from ssa_heuristics.covers.cheapest import BLOCKED, HIGHEST_PRICE, radius_of
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
+from ssa_heuristics.covers.relocation import Workspace, coarse_radius, last_level_below, relocate
+from ssa_heuristics.runtime.coarse import Coarse
 from ssa_heuristics.runtime.compact import CompactInstance
-from ssa_heuristics.runtime.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
 from ssa_models.arrays import Array, Floats, Ints
+
+RESTART, DESCENT, ASCENT = 0.25, 0.25, 0.2
+"""The chances that the heuristic starts from the SKU's best cover without prices, that it aims at a smaller radius
+than the cheapest column has, and at a larger one. Otherwise it keeps that radius."""
 
 
 class PricingProblems(NamedTuple):
     """What the SKUs' pricing problems need besides prices."""
 
     compact: CompactInstance
+    coarse: Coarse
     position: Ints  # of each place of the master problem
     floor: Ints  # per SKU, the proven level of LB_i
+    alone: Ints  # per item, its position in the SKU's best cover without prices, or -1
     key_points: Array
 
 
@@ -77,6 +85,83 @@ def generate_columns(
 
 
 @inner_kernel
+def relocate_columns(
+    problems: PricingProblems,
+    master: Master,
+    skus: Ints,
+    prices: Prices,
+    bins: BinPricing | None,
+    draws: Floats,
+    work: Workspace,
+    effort: int,
+) -> tuple[int, int]:
+    """Do as `generate_columns` does, by the heuristic. Each SKU has a random draw, which picks the start and radius."""
+    compact, coarse, work.effort[0] = problems.compact, problems.coarse, 0
+    for done, sku in enumerate(skus):
+        if work.effort[0] >= effort:
+            return done, work.effort[0]
+        if bins is not None:
+            price_positions(bins, sku, prices.unit, prices.price)
+            work.effort[0] += 6 * len(problems.position)
+        known, k = _cheapest_known(problems, master, sku, prices)
+        size, level = load_column(problems, master, sku, k, work)
+        floor, draw = problems.floor[sku] // coarse.coarseness, draws[sku]
+        if draw < RESTART and level > floor:
+            size, level = _load_alone(problems, sku, work), floor + int(draw / RESTART * (level - floor + 1))
+        elif draw < RESTART + DESCENT:
+            level = max(floor, level - 1)
+        elif draw > 1 - ASCENT and known < np.inf:
+            # A larger radius can pay only with what the prices now take.
+            cost = master.base[sku, k] + (1 - draw) / ASCENT * (known - master.base[sku, k])
+            level = last_level_below(coarse, compact.weights[sku], cost, level + 1, len(coarse.length) - 2)
+        size = relocate(compact, coarse, sku, size, level, prices, work)
+        cover, paid = work.cover[:size], 0
+        for s in cover:
+            paid += prices.price[s]
+        radius = radius_of(compact, sku, cover)
+        if radius < len(compact.length):
+            base = compact.weights[sku] * compact.length[radius]
+            if bins is not None:  # The positions of a known column may be the best, but in other bins.
+                known = max(known, column_cost(master, sku, k) - prices.unit * size)
+            if base + prices.unit * paid < known:
+                enter_cover(master, bins, sku, base, cover)
+        for _ in range(3):
+            frank_wolfe_step(master, sku)
+        if bins is None:
+            follow_duals(master, sku, prices)
+        work.effort[0] += 40 * KEPT * (2 + compact.items[sku] // 4) + 2 * len(compact.level)
+    return len(skus), work.effort[0]
+
+
+@inner_kernel
+def load_column(problems: PricingProblems, master: Master, sku: int, k: int, work: Workspace) -> tuple[int, int]:
+    """Copy a column's positions to the workspace. Returns their number and coarse radius, or LB_i for no column."""
+    size = int64(master.length[sku, k])
+    for item, place in enumerate(master.places[column(master, sku, k)]):
+        work.cover[item] = problems.position[place]
+    if master.base[sku, k] == np.inf:
+        return size, problems.floor[sku] // problems.coarse.coarseness
+    return size, coarse_radius(problems.coarse, sku, size, work)
+
+
+@inner_kernel
+def _load_alone(problems: PricingProblems, sku: int, work: Workspace) -> int:
+    size = 0
+    for s in problems.alone[problems.compact.first_item[sku] : problems.compact.first_item[sku + 1]]:
+        work.cover[size], size = s, size + (s >= 0)
+    return size
+
+
+@inner_kernel
+def enter_cover(master: Master, bins: BinPricing | None, sku: int, base: float, cover: Ints) -> int:
+    """Add a cover as a column, and return its number. Under the rules of a real bin, it is overwritten by its bins."""
+    if bins is not None:
+        for k, s in enumerate(cover):
+            cover[k] = bins.cheapest[s]
+    return add_column(master, sku, base, cover)
+
+
+@inner_kernel
 def _cheapest_known(problems: PricingProblems, master: Master, sku: int, prices: Prices) -> tuple[float, int]:
     known, cheapest = np.inf, 0
     for k in range(KEPT):
@@ -113,7 +198,7 @@ def add_plan(problems: PricingProblems, master: Master, skus: Ints, places: Ints
             server, nearest = -1, radius + 1
             for k in range(len(own) if stock > radius else 0):
                 # An item that is needed anyway is the best server there is.
-                level = compact.level[point, cover[k]] if cover[k] >= 0 else radius + 1
+                level = compact.by_position[cover[k], point] if cover[k] >= 0 else radius + 1
                 level = -1 if needed[k] and level <= radius else level
                 if level < nearest:
                     server, nearest = k, level

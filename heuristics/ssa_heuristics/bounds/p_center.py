@@ -14,15 +14,15 @@ from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.runtime.workers import Workers
 from ssa_models.arrays import Array, Ints
 
-FIRST_EFFORT = 3_000_000
+FIRST_EFFORT = 2_000_000
 """The effort that an SKU gets in the first pass."""
-SLICE = 30_000_000
+SLICE = 20_000_000
 LARGEST_PROOF = 200_000_000
 """The most effort of one exact search, which cannot be interrupted."""
 
 
 class PCenterSearch:
-    """Works in passes over the open SKUs, heaviest first. Each pass gives an SKU three times the effort of the last."""
+    """Works in passes over the open SKUs. Each pass gives an SKU three times the effort of the last."""
 
     def __init__(
         self, workers: Workers, bounds: RadiusBounds, rng: np.random.Generator, key_points: Array | None = None
@@ -30,17 +30,20 @@ class PCenterSearch:
         self.workers, self.budget, self.bounds, self.rng = workers, workers.budget, bounds, rng
         self.compact = bounds.compact
         self.key_points = bounds.key_points() if key_points is None else key_points
-        self.first_effort = FIRST_EFFORT + 4 * self.compact.level.size
+        self.first_effort = 2 * FIRST_EFFORT + 4 * self.compact.level.size
         self.effort = np.full(len(self.compact.items), self.first_effort)
 
     def open_skus(self) -> Ints:
-        """The SKUs whose LB_i is open. Those with the least effort so far, and among them the heaviest, come first."""
-        skus = self.bounds.open_skus()
-        return skus[np.lexsort((-self.compact.weights[skus], self.effort[skus]))]
+        """The SKUs whose LB_i is open: those with the least effort so far first, and then by their promise."""
+        skus, compact = self.bounds.open_skus(), self.compact
+        # An interval is about in proportion to its floor, and the work grows a little faster than the items.
+        promise = compact.weights[skus] * compact.length[self.bounds.floor[skus]] / compact.items[skus] ** 1.5
+        return skus[np.lexsort((-promise, self.effort[skus]))]
 
-    def unvisited(self) -> bool:
-        """Whether an open SKU has had no pass yet."""
-        return bool((self.effort[self.open_skus()] == self.first_effort).any())
+    def first_pass(self, deadline: float) -> None:
+        """Bisect each open radius with little effort, and without any tabu search."""
+        self._prove(self.open_skus(), FIRST_EFFORT, deadline)
+        self.bounds.publish()
 
     def step(self, deadline: float) -> bool:
         """One pass, as far as the deadline allows. False if no interval is open."""
@@ -58,13 +61,11 @@ class PCenterSearch:
 
     def _prove(self, skus: Ints, effort: int, deadline: float) -> Ints:
         """Bisect these SKUs' radii, and return the SKUs that had their turn."""
-        threads = self.workers.free_threads()
-        queues = [skus[k::threads].copy() for k in range(threads)]
-        while any(map(len, queues)) and not self.budget.past(deadline):
-            turns = self.workers.each(lambda queue: self.bounds.bisect(self.key_points, queue, effort, SLICE), queues)
-            queues = [queue[done:] for queue, (done, _) in zip(queues, turns, strict=True)]
+        left = skus
+        while len(left) and not self.budget.past(deadline):
+            left, turns = self.workers.deal(lambda part: self.bounds.bisect(self.key_points, part, effort, SLICE), left)
             self.budget.spend(sum(used for _, used in turns))
-        return skus[~np.isin(skus, np.concatenate(queues))]
+        return skus[~np.isin(skus, left)]
 
     def _search(self, skus: Ints, effort: int, deadline: float) -> None:
         """Where there are fewer SKUs than threads, several search for the same SKU."""

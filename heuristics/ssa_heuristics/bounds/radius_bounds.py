@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssa_heuristics.bounds.nearest import least_radii
 from ssa_heuristics.covers.cheapest import FRESH, Query, cheapest_cover, radius_of
 from ssa_heuristics.runtime.compact import CompactInstance, compacted
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_heuristics.runtime.run import RunState
 from ssa_models.arrays import Array, Floats, Ints, read_only
-from ssa_models.instance import Instance
 
 ITEM_COST = 1 << 10
 """The price of every position when only the number of positions in a cover matters."""
@@ -26,14 +26,6 @@ class Intervals(NamedTuple):
     cover: Ints
 
 
-def nearest_bounds(instance: Instance) -> Floats:
-    """A quick bound on each radius: every point is served by its nearest stock or usable position."""
-    usable = instance.allowed & (instance.capacity > 0)
-    nearest = np.array([instance.distance.min(axis=1, initial=np.inf, where=row) for row in usable])
-    reach = np.where((instance.items > 0)[:, None], nearest[instance.group], np.inf)
-    return np.minimum(instance.stock_distance, reach).max(axis=1)
-
-
 class RadiusBounds:
     """The intervals of LB_i, which start from bounds that need no search. Every SKU with items needs a position.
 
@@ -44,10 +36,9 @@ class RadiusBounds:
     def __init__(self, run: RunState) -> None:
         self.run, self.compaction = run, compacted(run)
         self.compact = compact = self.compaction.compact
-        top = len(compact.length)
-        nearest = np.array([compact.level.min(axis=1, initial=top, where=row) for row in compact.allowed])
         ceiling = compact.stock.max(axis=1).astype(np.int64)
-        floor = np.where(compact.items > 0, np.minimum(compact.stock, nearest[compact.group]).max(axis=1), ceiling)
+        floor = least_radii(compact.level, compact.stock, compact.items, compact.allowed, compact.group, True)
+        floor = np.maximum(floor, np.searchsorted(compact.length, run.radius_bounds))
         self._intervals = Intervals(floor, ceiling, np.full(compact.first_item[-1], -1))
         self.floor, self.ceiling, self.cover = (read_only(array.view()) for array in self._intervals)
         self._far_points = np.zeros(compact.stock.shape, np.uint8)

@@ -4,11 +4,11 @@ A position is dominated if another covers all its points at no higher price. Nea
 the cheapest. Those are struck out 64 at a time, and the rest are compared one by one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.runtime.compact import Levels
+from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
 from ssa_heuristics.runtime.simd_bits import (
     WORDS,
@@ -38,6 +38,7 @@ class Bitsets(NamedTuple):
     bits: Ints
     row: Ints  # per point, its row of `bits`, or 0
     rows: Ints  # those of the points of this round
+    split: Ints  # scratch space: these rows again, first those that hold a chosen position
     blocks: Ints  # scratch space: the first words of the blocks that are not empty, in two lists
 
 
@@ -50,23 +51,21 @@ def new_bitsets(points: int, usable: Bools, price: Ints, cutoff: int) -> Bitsets
     _pack(price, cutoff - 1, bits[USABLE])
     for word in range(bits.shape[1]):
         bits[USABLE, word] &= ~bits[BEST, word]
-    for s in range(min(len(price), 256)):
-        least = min(least, price[s])
-    for s in range(len(price) if least else 0):  # Mostly an early position is free of charge.
-        least = min(least, price[s])
+    for cost in price:
+        least = min(least, cost)
     _pack(price, least, bits[CHEAPEST])
-    return Bitsets(bits, np.zeros(points + 1, np.int64), np.empty(points, np.int64), np.empty((2, blocks), np.int64))
+    rows, split = np.empty(points, np.int64), np.empty(points, np.int64)
+    return Bitsets(bits, np.zeros(points + 1, np.int64), rows, split, np.empty((2, blocks), np.int64))
 
 
 @kernel
-def undominated(level: Levels, points: Ints, radius: int, price: Ints, sets: Bitsets) -> tuple[Ints, int]:
+def undominated(compact: CompactInstance, points: Ints, radius: int, price: Ints, sets: Bitsets) -> tuple[Ints, int]:
     """The positions that cover one of the points and are not dominated, and the effort."""
     used = 0
     for k, point in enumerate(points):
         if sets.row[point] == 0:
             sets.row[point], sets.row[-1] = FIRST_POINT + sets.row[-1], sets.row[-1] + 1  # The last entry counts them.
-            _pack(level[point], radius, sets.bits[sets.row[point]])
-            used += len(price) // 16
+            used += _pack_ball(compact, point, radius, sets.bits[sets.row[point]])
         sets.rows[k] = sets.row[point]
     count, struck = _strike_out(sets, len(points), radius)
     found, table = np.empty(count, np.int64), np.zeros(1 << TABLE_BITS, np.int64)
@@ -88,32 +87,65 @@ def _pack(values: Array, limit: int, words: Ints) -> None:
 
 
 @inner_kernel
+def _pack_ball(compact: CompactInstance, point: int, radius: int, words: Ints) -> int:
+    """Set the bits of the positions within the radius. Most words lie all inside or all outside. Returns the effort."""
+    level, whole, used = compact.level[point], compact.level.shape[1] // 64, 20 + len(words) // 2
+    for word in range(len(words)):
+        words[word] = 0
+    for word in range(whole):
+        words[word] = -int64(compact.span[point, 1, word] <= radius)
+    for start in range(0, whole, 64):
+        crossed = at_most(compact.span[point, 0], start, radius) & ~at_most(compact.span[point, 1], start, radius)
+        while crossed:
+            word, crossed, used = start + lowest_bit(crossed), crossed & crossed - 1, used + 8
+            if word < whole:
+                words[word] = at_most(level, 64 * word, radius)
+    for s in range(64 * whole, len(level)):
+        words[whole] |= int64(level[s] <= radius) << (s & 63)
+    return used
+
+
+@inner_kernel
 def _strike_out(sets: Bitsets, points: int, turn: int) -> tuple[int, int]:
     """Leave in row LEFT all undominated positions, and few others. Returns their number, and the effort."""
-    bits, rows, active = sets.bits, sets.rows, sets.blocks[0]
-    for block in range(len(active)):
-        active[block] = WORDS * block
-        store_block(bits, LEFT, WORDS * block, load_block(bits, USABLE, WORDS * block))
-        store_block(bits, CHOSEN, WORDS * block, empty_block())
-    size, count, idle, chosen, used = len(active), 1 << 40, 0, 0, 0
-    word, bit = 0, 0  # At first no position is chosen, which strikes out those that cover no point.
-    while word >= 0:
-        before, count, kept = count, 0, 0
+    bits, active, size, count = sets.bits, sets.blocks[0], 0, 0
+    for start in range(0, bits.shape[1], WORDS):
+        left = both(load_block(bits, USABLE, start), _union(bits, sets.rows, 0, points, start))
+        store_block(bits, LEFT, start, left)
+        store_block(bits, CHOSEN, start, empty_block())
+        active[size], size, count = start, size + any_bit(left), count + block_count(left)
+    idle, used = 0, points * len(active)
+    while idle < PATIENCE:
+        word, bit = _best_of_the_cheapest(sets, points, size, turn + count)
+        if word < 0:
+            break
+        inside, outside, kept, struck = 0, points, 0, 0
+        for row in sets.rows[:points]:
+            holds = bits[row, word] & bit != 0
+            inside, outside = inside + holds, outside - (not holds)
+            sets.split[inside - 1 if holds else outside] = row
         for start in active[:size]:
-            needed = empty_block()
-            for row in rows[:points]:
-                if not bits[row, word] & bit:
-                    needed = either(needed, load_block(bits, row, start))
-            left = both(load_block(bits, LEFT, start), needed)
-            store_block(bits, LEFT, start, left)
-            active[kept], kept, count = start, kept + any_bit(left), count + block_count(left)
-        size, idle, used = kept, idle + 1 if before - count < 2 else 0, used + (points + 2) * (6 + 2 * size)
-        word, bit = _best_of_the_cheapest(sets, points, size, turn + count) if idle < PATIENCE else (-1, 0)
-        if word >= 0:
-            bits[CHOSEN, word], chosen = bits[CHOSEN, word] | bit, chosen + 1
+            left = load_block(bits, LEFT, start)
+            if any_bit(both(left, _union(bits, sets.split, 0, inside, start))):
+                needed = both(left, _union(bits, sets.split, inside, points, start))
+                store_block(bits, LEFT, start, needed)
+                struck, left, used = struck + block_count(left) - block_count(needed), needed, used + points + 10
+            active[kept], kept = start, kept + any_bit(left)
+        bits[CHOSEN, word] |= bit
+        size, count, idle = kept, count - struck + 1, idle + 1 if struck < 2 else 0
+        used += 8 * points + size * (inside + 8)
     for word in range(bits.shape[1]):
         bits[LEFT, word] |= bits[CHOSEN, word]
-    return count + chosen, used
+    return count, used
+
+
+@inner_kernel
+def _union(bits: Ints, rows: Ints, first: int, end: int, start: int) -> Any:
+    """The positions of the block at this word that lie in one of `rows[first:end]`."""
+    union = empty_block()
+    for k in range(first, end):
+        union = either(union, load_block(bits, rows[k], start))
+    return union
 
 
 @inner_kernel

@@ -42,12 +42,12 @@ def cheapest_cover(
         points = key_points(compact.stock[sku], radius, items, relevance)
         found = Cover(0, 0, points[:0], 0)
         if len(points):
-            positions, spent = undominated(compact.level, points, radius, price, sets)
+            positions, spent = undominated(compact, points, radius, price, sets)
             used += spent
             if (len(points) + 1) * len(positions) > min(LARGEST_MATRIX, effort):
                 return Cover(bound, cutoff, points[:0], max(used, effort))
             binding = np.zeros(len(points) + 1, np.bool_)
-            program = _program(compact.level, points, positions, radius, items, price)
+            program = _program(compact.by_position, points, positions, radius, items, price)
             found = branch_and_bound(program, cutoff, slack, effort - used, binding, log)
             if log is not None:
                 end_round(log, points, positions, found.bound > bound)
@@ -78,19 +78,21 @@ def key_points(stock: Levels, radius: int, items: int, relevance: Array) -> Ints
 @kernel
 def add_missed_points(compact: CompactInstance, sku: int, radius: int, cover: Ints, relevance: Array) -> bool:
     """For each position of the cover, make the worst point that it serves a key point if it is beyond the radius."""
-    worst, worst_level = np.zeros(len(cover) + 1, np.int64), np.zeros(len(cover) + 1, np.int64)
-    for point, stock in enumerate(compact.stock[sku]):
-        if stock > radius:
-            server, nearest = len(cover), stock
-            for k, s in enumerate(cover):
-                if compact.level[point, s] < nearest:
-                    server, nearest = k, compact.level[point, s]
-            if nearest > worst_level[server]:
-                worst[server], worst_level[server] = point, nearest
-    missed = False
-    for server, farthest in enumerate(worst):
-        if worst_level[server] > radius:
-            relevance[farthest], missed = FRESH, True
+    nearest, server = np.empty(len(relevance), np.int32), np.empty(len(relevance), np.int32)
+    for point in range(len(nearest)):
+        nearest[point], server[point] = compact.stock[sku, point], len(cover)
+    for k in range(len(cover)):
+        levels = compact.by_position[cover[k]]
+        for point in range(len(nearest)):
+            server[point] = k if levels[point] < nearest[point] else server[point]
+            nearest[point] = min(nearest[point], levels[point])
+    worst, missed = np.full(len(cover) + 1, -1), False
+    for point in range(len(nearest)):
+        if nearest[point] > radius and (worst[server[point]] < 0 or nearest[point] > nearest[worst[server[point]]]):
+            worst[server[point]] = point
+    for point in worst:
+        if point >= 0:
+            relevance[point], missed = FRESH, True
     return missed
 
 
@@ -101,20 +103,20 @@ def radius_of(compact: CompactInstance, sku: int, cover: Ints) -> int:
         if nearest > radius:
             for s in cover:
                 if s >= 0:
-                    nearest = min(nearest, compact.level[point, s])
+                    nearest = min(nearest, compact.by_position[s, point])
             radius = max(radius, nearest)
     return radius
 
 
 @kernel
-def _program(level: Levels, points: Ints, positions: Ints, radius: int, items: int, price: Ints) -> Program:
+def _program(by_position: Levels, points: Ints, positions: Ints, radius: int, items: int, price: Ints) -> Program:
     matrix = np.empty((len(points) + 1, len(positions)), np.int8)
     need, cost = np.empty(len(points) + 1, np.int64), np.empty(len(positions), np.int64)
-    for r, point in enumerate(points):
-        need[r] = 1
-        for c, s in enumerate(positions):
-            matrix[r, c] = level[point, s] <= radius
-    need[-1] = -min(items, len(points))
     for c, s in enumerate(positions):
-        matrix[-1, c], cost[c] = -1, price[s]
+        for r in range(len(points)):
+            matrix[r, c] = by_position[s, points[r]] <= radius
+        matrix[len(points), c], cost[c] = -1, price[s]
+    for r in range(len(points)):
+        need[r] = 1
+    need[-1] = -min(items, len(points))
     return Program(matrix, need, cost)

@@ -103,7 +103,7 @@ def first_fit(instance: Instance, sku_order: ArrayLike, position_order: ArrayLik
     sequence = np.repeat(skus, instance.items[skus])
     positions = np.empty_like(sequence)
     cursors = np.zeros(len(reservations.open), dtype=np.int64)
-    _fit(reservations, reservations.family[sequence], candidates, instance.capacity.copy(), cursors, positions)
+    fit_in_order(reservations, reservations.family[sequence], candidates, instance.capacity.copy(), cursors, positions)
     return as_placements(instance, positions[np.argsort(sequence, kind="stable")])
 
 
@@ -120,7 +120,7 @@ def _permutation(name: str, given: ArrayLike, size: int) -> Ints:
 
 
 @inner_kernel
-def _fit(
+def fit_in_order(
     reservations: Reservations, families: Ints, candidates: Ints, room: Ints, cursors: Ints, positions: Ints
 ) -> None:
     """A position that a family once had to skip stays useless to it, so its cursor only moves on."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from ssa_models.arrays import Bools, Ints
+from ssa_models.arrays import Bools, Ints, distinct_rows
 from ssa_models.instance import Instance
 
 NETWORKX_ARCS = 2_000
@@ -28,19 +28,12 @@ class Network:
 
 def network(instance: Instance) -> Network:
     groups, group = np.unique(instance.group, return_inverse=True)
-    sets, family = _distinct_rows(instance.allowed[groups])
-    columns, region = _distinct_rows(sets.T)
+    sets, family = distinct_rows(instance.allowed[groups])
+    columns, region = distinct_rows(sets.T)
     items, slots = np.zeros(len(sets), dtype=np.int64), np.zeros(len(columns), dtype=np.int64)
     np.add.at(items, family[group], instance.items)
     np.add.at(slots, region, instance.capacity)
     return Network(family[group], region, np.ascontiguousarray(columns.T), items, slots)
-
-
-def _distinct_rows(flags: Bools) -> tuple[Bools, Ints]:
-    """The distinct rows, and each row's number among them."""
-    seen: dict[bytes, int] = {}
-    number = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.packbits(flags, axis=1)], dtype=np.int64)
-    return flags[np.unique(number, return_index=True)[1]], number
 
 
 def largest_flow(net: Network) -> Ints:

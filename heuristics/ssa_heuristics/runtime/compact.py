@@ -8,19 +8,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssa_heuristics.runtime.bin_groups import BinGroups, bin_groups, least_contents, open_positions
+from ssa_heuristics.runtime.positions import equal_positions, landmark_coordinates, spatial_order
 from ssa_heuristics.runtime.run import RunState
-from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.arrays import CHUNK, Array, Bools, Floats, Ints, transposed
 from ssa_models.instance import Instance
 from ssa_models.instance_bins import rules_of
-from ssa_models.plan import BLOCK, as_placements
+from ssa_models.plan import as_placements
 
 Levels = NDArray[np.int32]
+GRID = 1 << 14
+"""The number of equal steps of distance for which a level is guessed from a table."""
 
 
 class CompactInstance(NamedTuple):
-    """Levels order exactly as distances do, so nothing is lost. Every position has a slot."""
+    """Levels order exactly as distances do, so nothing is lost. Every position has a slot.
+
+    Positions that follow each other are near each other.
+    """
 
     level: Levels  # points × positions
+    by_position: Levels  # the same, positions × points
+    span: Levels  # points × 2 × words: the least and the largest level in each word of 64 positions
     stock: Levels  # SKUs × points; len(length) where there is no stock
     length: Floats  # the distance of each level
     items: Ints
@@ -83,14 +91,19 @@ class Compaction:
 
 def compacted(run: RunState) -> Compaction:
     instance = run.instance
-    merged, kept = equal_positions(instance.distance, instance.allowed, instance.capacity)
+    merged, kept = equal_positions(instance.distance, instance.allowed, instance.capacity, run.checkpoint)
+    order = spatial_order(landmark_coordinates(instance.distance, kept))
+    merged, kept = np.append(np.argsort(order), -1)[merged], kept[order]
     run.checkpoint()
     distance = instance.distance.take(kept, axis=1)
     length = np.unique(np.concatenate([np.unique(block) for block in _blocks(run, distance, instance.stock_distance)]))
     length = length[np.isfinite(length)]
     capacity = np.bincount(merged + 1, instance.capacity, minlength=1)[1:]
+    level = _levels(run, length, distance)
     compact = CompactInstance(
-        level=_levels(run, length, distance),
+        level=level,
+        by_position=transposed(level),
+        span=_spans(level),
         stock=_levels(run, length, instance.stock_distance),
         length=length,
         items=instance.items.copy(),
@@ -109,26 +122,31 @@ def compacted(run: RunState) -> Compaction:
     return Compaction(instance, compact._replace(allowed=allowed, group=np.arange(len(allowed))), merged, kept, groups)
 
 
-def equal_positions(distance: Floats, allowed: Bools, capacity: Ints) -> tuple[Ints, Ints]:
-    """Number the kinds of position by their distances and permissions.
-
-    Returns each position's kind, or -1 where it has no slot, and the first position of each kind.
-    """
-    merged = np.full(len(capacity), -1)
-    seen: dict[bytes, int] = {}
-    for s in np.flatnonzero(capacity).tolist():
-        merged[s] = seen.setdefault(distance[:, s].tobytes() + allowed[:, s].tobytes(), len(seen))
-    numbers, first = np.unique(merged, return_index=True)
-    return merged, first[numbers >= 0]
+def _spans(level: Levels) -> Levels:
+    """Rows are padded to a multiple of 64 words, with words that no radius reaches."""
+    starts = np.arange(0, level.shape[1], 64)
+    span = np.full((len(level), 2, -(-len(starts) // 64) * 64), np.iinfo(np.int32).max, np.int32)
+    for side, extreme in enumerate((np.minimum, np.maximum)):
+        span[:, side, : len(starts)] = extreme.reduceat(level, starts, axis=1)
+    return span
 
 
 def _blocks(run: RunState, *tables: Floats) -> Iterator[Floats]:
     for table in tables:
-        for block in np.array_split(table.ravel(), 1 + table.size // BLOCK):
+        for block in np.array_split(table.ravel(), 1 + table.size // CHUNK):
             run.checkpoint()
             yield block
 
 
 def _levels(run: RunState, length: Floats, table: Floats) -> Levels:
-    blocks = [np.searchsorted(length, block).astype(np.int32) for block in _blocks(run, table)]
+    """A guess from a grid is much quicker than a binary search, which is left for the distances where it fails."""
+    top, known = length.max(initial=0) or 1.0, np.append(length, np.inf)
+    guess = np.full(GRID + 2, len(length), np.int32)
+    guess[(length / top * GRID).astype(np.int64)] = np.arange(len(length))
+    blocks = []
+    for block in _blocks(run, table):
+        levels = guess.take(np.minimum(block / top * GRID, GRID + 1).astype(np.int64))
+        wrong = np.flatnonzero(known.take(levels) != block)
+        levels[wrong] = np.searchsorted(length, block[wrong])
+        blocks.append(levels)
     return np.concatenate(blocks).reshape(table.shape)

@@ -86,4 +86,4 @@ minus = _lanewise(lambda b, x, y: b.sub(x, y))
 equal = _lanewise(lambda b, x, y: b.sext(b.icmp_signed("==", x, y), x.type))
 """All bits set in the lanes that are equal."""
 masked = _lanewise(lambda b, x, y: b.and_(x, y))
-largest, total = _across("umax"), _across("add")
+largest, smallest, total = _across("umax"), _across("umin"), _across("add")

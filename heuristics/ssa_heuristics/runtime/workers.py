@@ -4,13 +4,17 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
+
+import numpy as np
 
 from ssa_heuristics.runtime.budget import Budget
 from ssa_heuristics.runtime.run import RunState
+from ssa_models.arrays import Ints
 
 T = TypeVar("T")
 R = TypeVar("R")
+Outcome = TypeVar("Outcome", bound=tuple[Any, ...])
 
 MOST_THREADS = 4
 """The most threads by default. They move disjoint sets of SKUs, so each further one leaves the others fewer swaps."""
@@ -35,8 +39,8 @@ class Workers:
     def __exit__(self, kind: object, *_: object) -> None:
         self._closed.set()
         self._pool.shutdown()
-        if kind is None and self._background:
-            self._background.result()
+        if kind is None:
+            self.join()
 
     def busy(self) -> bool:
         """Whether a job runs in the background."""
@@ -52,10 +56,25 @@ class Workers:
         futures = [self._pool.submit(job, part) for part in others]
         return [job(first), *(future.result() for future in futures)]
 
-    def background(self, job: Callable[[], None]) -> None:
-        """Give a job a thread of its own, or run it now if there is only one. It must end when the run is over."""
+    def deal(self, job: Callable[[Ints], Outcome], queue: Ints) -> tuple[Ints, list[Outcome]]:
+        """Take one parallel step, with the queue dealt out in turn. Returns what is left of it, and the outcomes.
+
+        An outcome starts with the number of entries that the job took from the front of its part.
+        """
+        threads = min(self.free_threads(), len(queue))
+        outcomes, left = self.each(job, [queue[k::threads].copy() for k in range(threads)]), np.ones(len(queue), bool)
+        for k, outcome in enumerate(outcomes):
+            left[k::threads][: outcome[0]] = False
+        return queue[left], outcomes
+
+    def join(self) -> None:
+        """Wait for the job in the background."""
         if self._background:
             self._background.result()
+
+    def background(self, job: Callable[[], None]) -> None:
+        """Give a job a thread of its own, or run it now if there is only one. It must end when the run is over."""
+        self.join()
         if self.threads == 1:
             job()
         else:

@@ -7,18 +7,16 @@ import numpy as np
 
 from ssa_heuristics.runtime.bin_groups import BinGroups, item_contents
 from ssa_heuristics.runtime.budget import RATE
-from ssa_heuristics.runtime.compact import CompactInstance, Compaction
-from ssa_heuristics.runtime.simd import LANES
+from ssa_heuristics.runtime.coarse import Coarse
+from ssa_heuristics.runtime.compact import Compaction
+from ssa_heuristics.runtime.positions import landmark_coordinates
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.swaps import AnnealingState, make_partition, rescore, sweep
 from ssa_models.arrays import Array, Ints
 from ssa_models.neighbours import nearest_neighbours
 
-COARSE_LEVELS = 2**15 - 1
 NEIGHBOURS = 24
 """The number of similar positions that a position knows."""
-LANDMARKS = 12
-"""The number of measuring points by which positions are compared."""
 SLICE = 20_000_000
 LEAST_SLICES = 60
 SKUS_PER_THREAD = 10
@@ -27,22 +25,15 @@ MOST_ROOM = 8
 
 
 class Annealer:
-    def __init__(self, workers: Workers, compaction: Compaction, rng: np.random.Generator) -> None:
+    def __init__(self, workers: Workers, compaction: Compaction, coarse: Coarse, rng: np.random.Generator) -> None:
         self.workers, self.compaction, self.compact, self.rng = workers, compaction, compaction.compact, rng
-        self.coarseness = -(-len(self.compact.length) // COARSE_LEVELS)
-        self.state = self._new_state()
-        self.bins: BinGroups | None = None
-        self.exponentials = rng.exponential(size=1 << 12)
-
-    def _new_state(self) -> AnnealingState:
         compact, skus = self.compact, len(self.compact.items)
-        coarse_level, levels = self._coarsened(compact.level.T), len(compact.length)
-        last_levels = np.arange(self.coarseness, levels + 2 * self.coarseness, self.coarseness) - 1
-        return AnnealingState(
-            coarse_level=coarse_level,
-            stock=self._coarsened(compact.stock),
-            length=compact.length[np.minimum(last_levels, levels - 1)],
-            neighbours=similar_positions(compact),
+        self.coarseness = coarse.coarseness
+        self.state = AnnealingState(
+            coarse_level=coarse.by_position,
+            stock=coarse.stock,
+            length=coarse.length,
+            neighbours=similar_positions(compaction),
             allowed=compact.allowed,
             group=compact.group,
             weights=compact.weights,
@@ -50,15 +41,12 @@ class Annealer:
             sku=np.repeat(np.arange(skus), compact.items),
             floor=np.zeros(skus, np.int64),
             position=np.zeros(compact.first_item[-1], np.int64),
-            nearest=np.zeros((2 * skus, coarse_level.shape[1]), np.int16),
+            nearest=np.zeros((2 * skus, coarse.stock.shape[1]), np.int16),
             radius=np.zeros(skus, np.int64),
             cost=np.zeros(skus),
         )
-
-    def _coarsened(self, levels: Array) -> Array:
-        coarse_levels = np.zeros((len(levels), -(-levels.shape[1] // LANES) * LANES), np.int16)
-        coarse_levels[:, : levels.shape[1]] = levels // self.coarseness
-        return coarse_levels
+        self.bins: BinGroups | None = None
+        self.exponentials = rng.exponential(size=1 << 12)
 
     def anneal(self, places: Ints, floor: Ints, first: float, last: float, deadline: float) -> Ints:
         """Cool from the `first` temperature to the `last` by the deadline, and offer the good plans on the way."""
@@ -69,7 +57,7 @@ class Annealer:
         start = budget.now()
         rescore(state, self._scratch())
         effort = int(np.clip((deadline - start) * RATE / LEAST_SLICES, 20 * len(places) + SLICE // 50, SLICE))
-        pause = 2e-7 * len(places) * state.coarse_level.shape[1]  # Scoring a large plan must not eat the time.
+        pause = 1e-7 * len(places) * state.coarse_level.shape[1]  # Scoring a large plan must not eat the time.
         next_offer = start + pause
         while not budget.past(deadline):
             cooled = min(1.0, (budget.now() - start) / (deadline - start))
@@ -109,12 +97,8 @@ class Annealer:
         self.workers.budget.spend(sum(self.workers.each(work, range(threads))))
 
 
-def similar_positions(compact: CompactInstance) -> Array:
+def similar_positions(compaction: Compaction) -> Array:
     """Per position, those with the most similar distances to a few points that lie far apart."""
-    rows = [compact.length[compact.level[0]]]
-    while len(rows) < min(LANDMARKS, len(compact.level)):
-        remote = np.min(rows, axis=0).argmax()
-        rows.append(compact.length[compact.level[compact.level[:, remote].argmin()]])
-    places = np.transpose(rows) / (compact.length[-1] or 1)
+    places = landmark_coordinates(compaction.instance.distance, compaction.first)
     count = min(NEIGHBOURS + 1, len(places))
     return np.ascontiguousarray(nearest_neighbours(places, count)[1][:, min(1, count - 1) :], dtype=np.int32)

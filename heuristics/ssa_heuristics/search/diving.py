@@ -1,7 +1,8 @@
 """Diving (Sadykov and others 2019): from the master problem's fractional solution to a plan.
 
 SKUs fix their most used column, heaviest first, and the master problem is solved again for the others. An SKU whose
-column no longer fits solves its pricing problem again, on the places that are left.
+column no longer fits solves its pricing problem again, on the places that are left. A dive from a master problem
+without any columns is thus a greedy construction.
 """
 
 from copy import deepcopy
@@ -11,24 +12,25 @@ import numpy as np
 
 from ssa_heuristics.bounds.bin_prices import BinPricing, price_positions
 from ssa_heuristics.bounds.column_generation import ColumnGeneration
-from ssa_heuristics.bounds.columns import PricingProblems, follow_duals
+from ssa_heuristics.bounds.columns import PricingProblems, enter_cover, follow_duals, load_column
 from ssa_heuristics.bounds.master import (
     KEPT,
     Master,
-    add_column,
     column,
-    column_cost,
     frank_wolfe_passes,
     shift,
 )
-from ssa_heuristics.covers.cheapest import BLOCKED
+from ssa_heuristics.covers.cheapest import BLOCKED, radius_of
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
+from ssa_heuristics.covers.relocation import Workspace, new_workspace, relocate
+from ssa_heuristics.feasibility.construct import fit_in_order
 from ssa_heuristics.feasibility.contents import NONE, admits, put
 from ssa_heuristics.feasibility.packing import eject, fit_largest_first, packing_of
 from ssa_heuristics.feasibility.reservations import Reservations, take
 from ssa_heuristics.runtime.bin_groups import admitting_bin
 from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
-from ssa_models.arrays import Array, Ints
+from ssa_models.arrays import Ints
+from ssa_models.instance import item_skus
 
 BATCHES = 30
 """The number of times that the master problem is solved again during a dive."""
@@ -39,6 +41,9 @@ SLACK, EFFORT = 0.1, 2_000_000
 NEEDED = 20
 """An item that a cover needs is this many times harder to eject than a spare one."""
 EJECTION_EFFORT = 100_000_000
+NEARBY = 32
+"""The number of positions that are tried for an item whose own is refused."""
+SLICE = 50_000_000
 
 
 class Slots(NamedTuple):
@@ -48,39 +53,55 @@ class Slots(NamedTuple):
     room: Ints  # per position
 
 
-def dive(
-    generation: ColumnGeneration, reservations: Reservations, neighbours: Array, skus: Ints, rng: np.random.Generator
-) -> Ints | None:
+def dive(generation: ColumnGeneration, reservations: Reservations, skus: Ints, deadline: float) -> Ints | None:
     """Each item's place in a valid plan. `skus` are all that have items, in the order in which they fix a column.
 
-    Under the rules of a real bin it can be None, since the spare items may not fit any more.
+    The time up to the deadline goes into solving again and exact pricing; the rest is done in any case. Under the
+    rules of a real bin the result can be None, since the spare items may not fit any more.
     """
-    compaction, budget, problems = generation.compaction, generation.budget, generation.problems
-    master = deepcopy(generation.master)
-    places, done = np.full(compaction.instance.n_items, NONE), 0
+    compaction, budget, rng = generation.compaction, generation.budget, generation.rng.spawn(1)[0]
+    master, compact = deepcopy(generation.master), compaction.compact
+    problems = generation.problems._replace(compact=compact._replace(allowed=compact.allowed.copy()))
+    places, work = np.full(compaction.instance.n_items, NONE), new_workspace(compact, problems.coarse)
     slots, bins = None, None
     if generation.bins and compaction.groups:
         packing = packing_of(compaction.instance)
         bins = generation.bins.usual(master.dual, compaction.groups._replace(contents=packing.contents))
     else:
         own = deepcopy(reservations)._replace(region=reservations.region[compaction.first])
-        slots = Slots(own, compaction.compact.capacity.copy())
-    for batch in np.array_split(skus, min(BATCHES, len(skus))):
-        prices = generation.prices(master, SLACK * generation.scale, 0 if budget.past() else EFFORT)
+        slots = Slots(own, compact.capacity.copy())
+    start, done = budget.now(), 0
+    while done < len(skus):
+        pricing = not budget.run.over()
+        batch = skus[done : done + -(-len(skus) // BATCHES)] if pricing else skus[done:]
+        due = start + (deadline - start) * (done + len(batch)) / len(skus)
+        prices = generation.prices(master, SLACK * generation.scale, 0 if budget.past(due) else EFFORT)
         if slots:
             prices.price[slots.room == 0] = BLOCKED
-        budget.spend(_fix_columns(problems, master, prices, slots, bins, neighbours, batch, places))
-        done += len(batch)
-        if not budget.past():
-            budget.spend(frank_wolfe_passes(master, skus[done:], ROUNDS))
+        fixed, effort = _fix_columns(problems, master, prices, slots, bins, batch, places, work, pricing)
+        done += fixed
+        budget.spend(effort)
+        for _ in range(ROUNDS // 2):
+            if budget.past(due):
+                break
+            budget.spend(frank_wolfe_passes(master, skus[done:], 2))
     if slots:
-        _fill(problems, slots, skus, places, np.zeros(len(reservations.open), np.int64))
+        _place_spare_items(slots, item_skus(compaction.instance), places, rng)
         return places
     packing.weight[places != NONE] *= NEEDED
     fit_largest_first(packing, rng)
     places, effort = eject(packing, rng, EJECTION_EFFORT)
     budget.spend(effort)
     return None if (places == NONE).any() else places
+
+
+def _place_spare_items(slots: Slots, skus: Ints, places: Ints, rng: np.random.Generator) -> None:
+    """Items and positions come in random order, so that an SKU's items scatter."""
+    reservations, waiting = slots.reservations, rng.permutation(np.flatnonzero(places == NONE))
+    chosen, cursors = np.empty_like(waiting), np.zeros(len(reservations.open), np.int64)
+    families, candidates = reservations.family[skus[waiting]], rng.permutation(len(slots.room))
+    fit_in_order(reservations, families, candidates, slots.room, cursors, chosen)
+    places[waiting] = chosen
 
 
 @kernel
@@ -90,43 +111,70 @@ def _fix_columns(
     prices: Prices,
     slots: Slots | None,
     bins: BinPricing | None,
-    neighbours: Array,
     skus: Ints,
     places: Ints,
-) -> int:
-    """An item whose place is full goes to a similar one, or waits with the spare items. Returns the effort."""
-    compact, used = problems.compact, 0
-    for sku in skus:
-        chosen, missing = _favourite(master, slots, bins, sku)
-        if missing and prices.effort:
-            if bins is not None:
-                price_positions(bins, sku, prices.unit, prices.price)
-            cost, margin = column_cost(master, sku, chosen), 10 * prices.slack + 0.01 * master.base[sku, chosen]
-            for _ in range(4):
-                found = cheapest_column(
-                    compact, sku, problems.floor[sku], cost + margin, prices, problems.key_points[sku]
-                )
-                used, margin = used + found.effort, 4 * margin
-                if found.radius >= 0:
-                    cover = found.cover if bins is None else bins.cheapest[found.cover]
-                    chosen = add_column(master, sku, compact.weights[sku] * compact.length[found.radius], cover)
-                    break
+    work: Workspace,
+    pricing: bool,
+) -> tuple[int, int]:
+    """Returns how many SKUs fitted into a slice, and the effort.
+
+    An item whose place is refused goes to one close by, or waits with the spare items.
+    """
+    compact, work.effort[0] = problems.compact, 0
+    for done, sku in enumerate(skus):
+        if work.effort[0] > SLICE:
+            return done, work.effort[0]
+        chosen, fits = _favourite(problems, master, slots, bins, sku)
+        if pricing and not fits:
+            chosen = _price_again(problems, master, prices, bins, sku, chosen, work)
         for k in range(KEPT):
             shift(master, sku, k, (k == chosen) - master.share[sku, k])
         for wanted in master.places[column(master, sku, chosen)]:
-            position, placed = problems.position[wanted], _claim(problems, slots, bins, sku, wanted, places)
-            for rank in range(neighbours.shape[1]):
-                if placed >= 0:
-                    break
-                other = int64(neighbours[position, rank])
-                if bins is not None:
-                    other = admitting_bin(bins.groups, _waiting_item(problems, sku, places), other)
-                placed = _claim(problems, slots, bins, sku, other, places)
+            placed = NONE
+            for turn in range(NEARBY):
+                position = problems.position[wanted] ^ turn  # This goes through ever larger cells of the k-d tree.
+                if placed == NONE and position < len(prices.price):
+                    place = wanted if turn == 0 else position
+                    if bins is not None and turn > 0:
+                        place = admitting_bin(bins.groups, _waiting_item(problems, sku, places), position)
+                    placed = _claim(problems, slots, bins, sku, place, places)
             if slots is not None and placed >= 0 and slots.room[placed] == 0:
                 prices.price[placed] = BLOCKED
         if slots is not None:
             follow_duals(master, sku, prices)
-    return used
+        work.effort[0] += 30 * KEPT * (1 + compact.items[sku] // 4)
+    return len(skus), work.effort[0]
+
+
+@kernel
+def _price_again(
+    problems: PricingProblems,
+    master: Master,
+    prices: Prices,
+    bins: BinPricing | None,
+    sku: int,
+    k: int,
+    work: Workspace,
+) -> int:
+    """Mend column k by the heuristic, and then look for a cheaper one if the prices allow any effort."""
+    compact = problems.compact
+    if bins is not None:
+        price_positions(bins, sku, prices.unit, prices.price)
+        work.effort[0] += 6 * len(problems.position)
+    size, level = load_column(problems, master, sku, k, work)
+    size = relocate(compact, problems.coarse, sku, size, level, prices, work)
+    radius = radius_of(compact, sku, work.cover[:size])
+    if radius == len(compact.length):
+        return k
+    cost = base = compact.weights[sku] * compact.length[radius]
+    for s in work.cover[:size]:
+        cost += prices.unit * prices.price[s]
+    if prices.effort:
+        found = cheapest_column(compact, sku, problems.floor[sku], cost, prices, problems.key_points[sku])
+        work.effort[0] += found.effort
+        if found.radius >= 0:
+            return enter_cover(master, bins, sku, compact.weights[sku] * compact.length[found.radius], found.cover)
+    return enter_cover(master, bins, sku, base, work.cover[:size])
 
 
 @inner_kernel
@@ -147,10 +195,14 @@ def _claim(
         return NONE
     if slots is not None:
         reservations = slots.reservations
-        if slots.room[place] > 0 and take(reservations, reservations.family[sku], reservations.region[place]):
+        if slots.room[place] == 0:
+            return NONE
+        if take(reservations, reservations.family[sku], reservations.region[place]):
             slots.room[place] -= 1
             places[_waiting_item(problems, sku, places)] = place
             return int64(place)
+        for s, region in enumerate(reservations.region):  # Others need these regions, so pricing must avoid them.
+            compact.allowed[compact.group[sku], s] &= reservations.open[reservations.family[sku], region]
     if bins is not None:
         for item in range(compact.first_item[sku], compact.first_item[sku + 1]):
             if places[item] == NONE and admits(bins.groups.contents, item, place):
@@ -161,32 +213,19 @@ def _claim(
 
 
 @inner_kernel
-def _favourite(master: Master, slots: Slots | None, bins: BinPricing | None, sku: int) -> tuple[int, int]:
-    """Of the columns in use with the fewest full places, the most used; and the number of its full places."""
-    favourite, fewest, best = 0, 0, -np.inf
+def _favourite(
+    problems: PricingProblems, master: Master, slots: Slots | None, bins: BinPricing | None, sku: int
+) -> tuple[int, bool]:
+    """Of the columns in use with the fewest closed places, the most used; and whether all its places are open."""
+    favourite, fits, best, group = 0, False, -np.inf, problems.compact.group[sku]
     for k in range(KEPT):
         if master.share[sku, k] > 0:
-            full = 0
+            closed = 0
             for s in master.places[column(master, sku, k)]:
                 if slots is not None:
-                    full += slots.room[s] == 0
+                    closed += slots.room[s] == 0 or not problems.compact.allowed[group, s]
                 if bins is not None:
-                    full += not admits(bins.groups.contents, bins.unit_of[sku], s)
-            if master.share[sku, k] - full > best:
-                favourite, fewest, best = k, full, master.share[sku, k] - full
-    return favourite, fewest
-
-
-@inner_kernel
-def _fill(problems: PricingProblems, slots: Slots, skus: Ints, places: Ints, cursors: Ints) -> None:
-    """Place the spare items. A position that a family once had to skip stays useless to it, so its cursor moves on."""
-    reservations = slots.reservations
-    for sku in skus:
-        family = reservations.family[sku]
-        for item in range(problems.compact.first_item[sku], problems.compact.first_item[sku + 1]):
-            while places[item] == NONE:
-                s = cursors[family]
-                if slots.room[s] > 0 and take(reservations, family, reservations.region[s]):
-                    slots.room[s], places[item] = slots.room[s] - 1, s
-                else:
-                    cursors[family] += 1
+                    closed += not admits(bins.groups.contents, bins.unit_of[sku], s)
+            if master.share[sku, k] - closed > best:
+                favourite, fits, best = k, closed == 0, master.share[sku, k] - closed
+    return favourite, fits

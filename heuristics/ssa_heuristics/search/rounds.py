@@ -4,6 +4,7 @@ The work comes in rounds of growing length, so that a good plan exists early and
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ssa_heuristics.bounds.column_generation import ColumnGeneration
 from ssa_heuristics.bounds.p_center import PCenterSearch
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
 from ssa_heuristics.feasibility.check import reserve_all
+from ssa_heuristics.feasibility.construct import matching
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.annealing import Annealer
 from ssa_heuristics.search.diving import dive
@@ -18,12 +20,12 @@ from ssa_models.arrays import Ints
 
 GROWTH = 4
 """Each round is this many times as long as the one before."""
-FIRST_PLAN_SHARE = 0.03
-"""The share of the time that the first annealing gets, unless there are too many items for that."""
-FIRST_BOUNDS_SHARE = 0.25
+FIRST_BOUNDS_SHARE = 0.5
 """The largest share of the time left that the first pass over LB_i takes."""
 GENERATION_SHARE = 0.55
 """The share of a round that goes to column generation."""
+DIVE_SHARE = 0.5
+"""The largest share of the time for a dive and its annealing that the dive may plan with."""
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.08
 """The annealing after a dive cools between these, in units of `scale`."""
 PATIENCE = 4e-4
@@ -33,20 +35,25 @@ NOISE = 0.3
 
 
 class Search:
-    """The run holds a plan and has at least one item. The steps raise `Over` once the run has ended."""
+    """The run has at least one item. The steps raise `Over` once the run has ended."""
 
     def __init__(self, workers: Workers, rng: np.random.Generator) -> None:
         self.workers, self.budget, self.run, self.rng = workers, workers.budget, workers.run, rng
         self.bounds = RadiusBounds(self.run)
         self.compaction, self.compact = self.bounds.compaction, self.bounds.compact
-        self._note_plan(self.best())
-        self.annealer = Annealer(workers, self.compaction, rng)
         # The points that decide an SKU's LB_i mostly decide its priced covers too, so both searches use one cache.
         self.key_points = self.bounds.key_points()
         self.p_center = PCenterSearch(workers, self.bounds, rng, self.key_points)
-        self.generation = ColumnGeneration(workers, self.compaction, self.bounds.floor, self.key_points)
+        self.generation = ColumnGeneration(workers, self.bounds, self.key_points, rng)
         self.reservations = reserve_all(self.run.instance)
+        self._greedy_seconds = 0.0
+        if self.run.best:
+            self._note_plan(self.best())
         self.run.checkpoint()
+
+    @cached_property
+    def annealer(self) -> Annealer:
+        return Annealer(self.workers, self.compaction, self.generation.problems.coarse, self.rng)
 
     def best(self) -> Ints:
         """Each item's place in the best plan."""
@@ -68,24 +75,32 @@ class Search:
         return min(1.0, self.bounds.widths().sum() / max(self.excess(self.bounds.floor), 1e-300))
 
     def start(self) -> None:
-        """Anneal briefly for a first plan, then look for each SKU's own best cover."""
-        budget, items = self.budget, self.run.instance.n_items
-        temperature = self.excess(self.bounds.floor) / items
-        # An item needs about 30 µs to find a fair place, and gains little from more than 100 µs.
-        share = max(FIRST_PLAN_SHARE, min(0.5, 3e-5 * items / (budget.left() or 1)))
-        deadline = budget.deadline(share, 0.002 + 1e-4 * items)
-        plan = self.annealer.anneal(self.best(), self.bounds.floor, temperature / 2, temperature / 50, deadline)
-        self._note_plan(plan)
-        deadline = budget.deadline(FIRST_BOUNDS_SHARE)
-        while self.p_center.unvisited() and not budget.past(deadline):
-            self.p_center.step(deadline)
+        """Make a greedy plan, and meanwhile look for each SKU's own best cover."""
+        if self.budget.counting:  # Work in the background could not be repeated.
+            self._greedy()
+        else:
+            self.workers.background(self._greedy)
+        self.p_center.first_pass(self.budget.deadline(FIRST_BOUNDS_SHARE))
+        self.workers.join()
+        self._note_plan(self.best())
+
+    def _greedy(self) -> None:
+        start, generation = self.budget.now(), self.generation
+        plan = dive(generation, self.reservations, generation.skus, start)
+        if plan is not None:
+            self.run.offer(self.compaction.placements(plan))
+        elif self.run.best is None:
+            self.run.offer(matching(self.run.instance))
+        self._greedy_seconds = self.budget.now() - start
 
     def rounds(self) -> Iterator[float]:
         """The deadline of each round. A round that would leave too little for the next takes all the rest."""
-        budget, length = self.budget, 2 * self.budget.now() + 0.02
-        while not budget.past():
-            yield budget.now() + length if budget.left() > length * (1 + GROWTH / 2) else budget.end
+        budget, length = self.budget, self.budget.now() + 0.02
+        while budget.left() > length * (1 + GROWTH / 2) and not budget.past():
+            yield budget.now() + length
             length *= GROWTH
+        if not budget.past():
+            yield budget.end
 
     def tighten_radius_bounds(self, deadline: float) -> None:
         """Work on the open LB_i for a share of the round that grows with their share of the gap."""
@@ -96,12 +111,16 @@ class Search:
             if self.budget.past(end) or not self.p_center.step(end):
                 break
 
-    def generate_columns(self, deadline: float) -> None:
+    def generate_columns(self, deadline: float, share: float = GENERATION_SHARE) -> None:
+        """Take this share of the time up to the deadline, and more while the prices are far from settled."""
         self.run.checkpoint()
-        self.generation.rescale(self.scale())
-        self.generation.add(self.best())
-        self.generation.add(self.compaction.some_places(self.bounds.cover, self.rng))
-        self.generation.generate(deadline)
+        generation, planned = self.generation, self.budget.part_way(share, deadline)
+        generation.rescale(self.scale())
+        generation.add(self.compaction.some_places(self.bounds.cover, self.rng))
+        if generation.sweeps:
+            generation.add(self.best())
+        generation.settle(max(planned, self.budget.part_way(0.9, deadline) - 0.6 * self._greedy_seconds))
+        generation.generate(planned)
 
     def dive_and_anneal(self, deadline: float) -> None:
         """Dive to a plan and anneal it; several times over, in different orders, if the time is long enough."""
@@ -112,12 +131,12 @@ class Search:
             generation.update_multipliers()
             priority = self.compact.weights[generation.skus] * self.rng.lognormal(0, NOISE, len(generation.skus))
             order = generation.skus[np.argsort(-priority, kind="stable")]
-            neighbours = self.annealer.state.neighbours
-            plan = dive(generation, self.reservations, neighbours, order, self.rng)
+            plan = dive(generation, self.reservations, order, budget.part_way(DIVE_SHARE, end))
             plan = self.best() if plan is None else plan
             self.run.offer(self.compaction.placements(plan))
-            first, last = FIRST_TEMPERATURE * self.scale(), LAST_TEMPERATURE * self.scale()
-            self.annealer.anneal(plan, self.bounds.floor, first, last, end)
+            if not budget.past(end - self._greedy_seconds / 2):  # Less time would go into setting up and scoring.
+                first, last = FIRST_TEMPERATURE * self.scale(), LAST_TEMPERATURE * self.scale()
+                self.annealer.anneal(plan, self.bounds.floor, first, last, end)
             if budget.past(deadline):
                 break
         self._note_plan(self.best())
@@ -128,5 +147,5 @@ def search(workers: Workers, rng: np.random.Generator) -> None:
     steps.start()
     for deadline in steps.rounds():
         steps.tighten_radius_bounds(deadline)
-        steps.generate_columns(steps.budget.part_way(GENERATION_SHARE, deadline))
+        steps.generate_columns(deadline)
         steps.dive_and_anneal(deadline)

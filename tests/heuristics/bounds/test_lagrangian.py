@@ -20,7 +20,7 @@ def certify(run, compaction, bounds, seed, deadline=np.inf):
     """At random prices for even seeds, and at the master's own for odd ones."""
     rng = np.random.default_rng(seed)
     with Workers(run, threads=1 + (seed % 5 == 0), iterations=10**12) as workers:
-        steps = ColumnGeneration(workers, compaction, bounds.floor, bounds.key_points())
+        steps = ColumnGeneration(workers, bounds, bounds.key_points(), np.random.default_rng(0))
         steps.rescale((run.objective or 1) / run.instance.n_items * rng.choice([1e-4, 0.03, 0.3, 5]))
         steps.add(compaction.places(run.placements))
         if seed % 2:
@@ -79,7 +79,7 @@ def plans(instance, target):
                 yield plan
 
 
-@pytest.mark.parametrize(("seeds", "effort"), [(range(2000), fixing.EFFORT), (range(2000, 2700), 700)])
+@pytest.mark.parametrize(("seeds", "effort"), [(range(2000), fixing.EFFORT), (range(2000, 2700), 2500)])
 def test_fixing_keeps_every_plan_up_to_the_target(seeds, effort, monkeypatch):
     """Each such plan's radii and positions survive, also with searches cut short, while much else is ruled out."""
     monkeypatch.setattr(generation, "SWEEPS", 4)

@@ -16,12 +16,12 @@ def test_the_master_problem_keeps_its_sums_and_the_dive_gives_a_valid_plan(cases
     plans = 0
     for k, (run, _, _, _) in enumerate(cases()):
         with Workers(run, threads=1 + k % 2, iterations=10**9) as workers:
-            steps = Search(workers, rng := np.random.default_rng(k))
+            steps = Search(workers, np.random.default_rng(k))
             generation, compact, compaction = steps.generation, steps.compact, steps.compaction
             master, load = generation.master, generation.master.excess.copy()
             steps.tighten_radius_bounds(1e-4)
             steps.generate_columns(workers.budget.now() + 1e-4)
-            plan = dive(generation, steps.reservations, steps.annealer.state.neighbours, generation.skus, rng)
+            plan = dive(generation, steps.reservations, generation.skus, workers.budget.end)
         if plan is not None:
             plans += evaluate(run.instance, compaction.placements(plan)).objective >= 0
         assert plan is not None or compaction.groups

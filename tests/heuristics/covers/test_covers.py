@@ -86,7 +86,7 @@ def test_only_dominated_positions_are_dropped():
         compact, price, rng = one_sku(seed, points=100)
         radius, points = int(rng.integers(len(compact.length))), np.arange(len(compact.level))
         kept, _ = undominated(
-            compact.level, points, radius, price, new_bitsets(len(points), compact.allowed[0], price, HIGHEST_PRICE)
+            compact, points, radius, price, new_bitsets(len(points), compact.allowed[0], price, HIGHEST_PRICE)
         )
         reach = radius >= compact.level.T
         for s in np.flatnonzero(compact.allowed[0] & reach.any(axis=1)):

@@ -2,8 +2,9 @@ import numba
 import numpy as np
 import pytest
 
+from ssa_heuristics.runtime.coarse import coarsened
 from ssa_heuristics.runtime.workers import Workers
-from ssa_heuristics.search import annealing, swaps
+from ssa_heuristics.search import swaps
 from ssa_heuristics.search.annealing import Annealer
 from ssa_heuristics.search.swaps import make_partition, rescore, sweep
 from ssa_mip import Instance, evaluate, solve
@@ -27,7 +28,7 @@ def test_swaps_keep_the_plan_valid_and_its_costs_true(heat):
     moved = 0
     for k, (run, compaction, bounds, _) in enumerate(staged(range(200), **WIDE)):
         with Workers(run, threads=1) as workers:
-            annealer = Annealer(workers, compaction, np.random.default_rng(k))
+            annealer = Annealer(workers, compaction, coarsened(compaction.compact), np.random.default_rng(k))
         state, temperature = annealer.state, heat * run.objective
         start, scratch = compaction.positions(run.placements), np.zeros((2, state.coarse_level.shape[1]), np.int16)
         state.position[:], state.floor[:] = start, bounds.floor
@@ -56,7 +57,7 @@ def test_swaps_keep_the_plan_valid_and_its_costs_true(heat):
 def test_the_trial_of_a_swap_is_compiled_to_vector_instructions():
     run, compaction, _, _ = next(staged(range(9)))
     with Workers(run, threads=1) as workers:
-        state = Annealer(workers, compaction, np.random.default_rng(0)).state
+        state = Annealer(workers, compaction, coarsened(compaction.compact), np.random.default_rng(0)).state
     moved = numba.njit(swaps._moved.py_func)  # A cached kernel cannot be inspected.
     moved(state, 0, 0, 0, np.zeros((2, state.coarse_level.shape[1]), np.int16), 0)
     code = moved.inspect_asm(moved.signatures[0])
@@ -68,7 +69,7 @@ def test_more_distances_than_coarse_levels_still_give_a_good_plan(monkeypatch):
     xy = rng.random((90, 2))
     instance = Instance(np.linalg.norm(xy[:30, None] - xy, axis=2), rng.integers(1, 5, 30), rng.random(30))
     fine = solve(instance, "search", np.inf, iterations=2_000_000)
-    monkeypatch.setattr(annealing, "COARSE_LEVELS", 300)
+    monkeypatch.setattr("ssa_heuristics.runtime.coarse.MOST_LEVELS", 300)
     coarse = solve(instance, "search", np.inf, iterations=2_000_000)
     assert not np.array_equal(coarse.placements, fine.placements)
     assert coarse.objective < 1.02 * fine.objective
