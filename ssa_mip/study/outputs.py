@@ -13,7 +13,7 @@ from ssa_mip.study.markup import latex_table, markdown_table
 from ssa_mip.study.measures import performance_profile
 from ssa_mip.study.plots import plot_profile, plot_progress, plot_spread
 from ssa_mip.study.schedule import Schedule
-from ssa_mip.study.summaries import by_method, printed, run_table, summarise
+from ssa_mip.study.summaries import by_method, printed, run_table, split_for_a_page, summarise
 from ssa_mip.study.trials import FAILED
 from ssa_mip.tables.write.files import write_table
 from ssa_models.files import atomic
@@ -57,4 +57,5 @@ def _write_summary(summary: pd.DataFrame, stem: Path, labels: int) -> None:
     write_table(summary, stem.with_suffix(".csv"))
     for suffix, markup in ((".md", markdown_table), (".tex", latex_table)):
         with atomic(stem.with_suffix(suffix)) as draft:
-            draft.write_text(markup(printed(summary), labels) if len(summary) else "", encoding="utf-8")
+            tables = [markup(printed(table), labels) for table in split_for_a_page(summary)]
+            draft.write_text("\n".join(tables), encoding="utf-8")

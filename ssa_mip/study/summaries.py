@@ -112,6 +112,14 @@ def printed(summary: pd.DataFrame) -> list[list[str]]:
     return [[heading for heading, _ in shown.values()], *rows]
 
 
+def split_for_a_page(summary: pd.DataFrame) -> list[pd.DataFrame]:
+    """The summary without the solver's figures, and those for the rows that have any. One table would be too wide."""
+    figures, labels = ["lp_gap", "root_gap", *STATS], summary.columns.intersection(GROUP)
+    solver = summary[[*labels, *summary.columns.intersection(figures)]]
+    tables = [summary.drop(columns=figures, errors="ignore"), solver[solver.drop(columns=labels).notna().any(axis=1)]]
+    return [table for table in tables if len(table)]
+
+
 def _means(*columns: str) -> dict[str, tuple[str, str]]:
     return {column: (column, "mean") for column in columns}
 

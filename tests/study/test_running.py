@@ -271,6 +271,9 @@ def test_lp_bounds_are_added_without_repeating_a_run(toml, tmp_path, inline):
     assert [log.exists() for log in logs[:6]] == [False] * 2 + [True] * 4
     assert "HiGHS" in logs[2].read_text()
     assert 0 < plain.time_to_proof <= plain.runtime
+    results, solver = (study.folder / "methods.md").read_text().split("\n\n")
+    assert ("nodes" in results, "nodes" in solver) == (False, True)
+    assert (len(results.splitlines()), len(solver.splitlines())) == (2 + 5, 2 + 4)
     assert study.summary.lp_gap[1] == pytest.approx(1 - bounds[2] / plain.objective)
     assert not any("earlier runs" in text for text in run_study(toml(methods=methods), executor=executor).notices)
 
