@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ssa_models.arguments import WarehouseOrInstance
-    from ssa_models.instance import Instance
     from ssa_models.result import Result
 
 LISTED = 20
@@ -33,7 +32,9 @@ def summary(
 
     `certified` is the bound of the certificate, if one was written. `advised` is the advice on walking.
     """
-    size, inbound_gap = sizes(given), _inbound_gap(instance_of(given), result)
+    from ssa_models.gaps import gap_among_inbound
+
+    size, inbound_gap = sizes(given), gap_among_inbound(instance_of(given), result)
     figures: dict[str, Any] = {**result.summary(), "inbound_gap": inbound_gap, **size, "files": outputs.files}
     figures["restricted"] = result.restricted
     gaps = [f"{result.gap:.2%}", f"{inbound_gap:.2%}"]
@@ -62,12 +63,6 @@ def summary(
     return Outcome(
         figures | advised[0], listing(rows | advised[1]), INTERRUPTED if result.status == "interrupted" else DONE
     )
-
-
-def _inbound_gap(instance: "Instance", result: "Result") -> float:
-    """The gap without the SKUs that get no goods, which add the same amount to the objective and to the bound."""
-    moving = float((instance.weights * result.radii)[instance.items > 0].sum())
-    return min(1.0, (result.objective - result.lower_bound) / moving) if moving > 0 else 0.0
 
 
 def _put_away(given: "WarehouseOrInstance", size: dict[str, int]) -> str:

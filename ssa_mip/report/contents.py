@@ -1,5 +1,6 @@
 """All that a page shows. It is complete before the page is written."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ class ReportContents:
         walking, by_week: the policies that were measured, and their course over weeks.
         left_over: the rest from `what_fits`.
         moves: a move list from `plan_moves`.
+        spell: gives a notice with its options as the reader would type them.
     """
 
     warehouse: Warehouse
@@ -44,6 +46,7 @@ class ReportContents:
     left_over: pd.DataFrame | None
     moves: pd.DataFrame | None
     advice: tuple[Advice, ...] = ()
+    spell: Callable[[str], str] = str
 
 
 def measures_plan(walking: pd.DataFrame | None) -> bool:

@@ -46,4 +46,5 @@ def between(low: float, high: float, written: Callable[[float], str]) -> str:
 def place(coordinates: Sequence[float], storeys: Mapping[int, str]) -> str:
     """A place given as x and y, and perhaps the number of its storey."""
     x, y, *storey = coordinates
-    return f"({number(x)}, {number(y)})" + "".join(f" on storey {storeys[int(k)]}" for k in storey if storeys)
+    x_text, y_text = (number(value).replace(",", "") for value in (x, y))  # Here a comma parts x from y.
+    return f"({x_text}, {y_text})" + "".join(f" on storey {storeys[int(k)]}" for k in storey if storeys)

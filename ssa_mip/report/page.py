@@ -53,6 +53,9 @@ def html(contents: ReportContents) -> str:
     guessed = warehouse.depot is None and (
         table is None or "guessed_depot" not in table or table["guessed_depot"].any()
     )
+    warnings = [*warehouse.warnings, *(contents.result.warnings if contents.result else ())]
+    # The page names the layout and what is left over in its own words.
+    notices = [n for n in warehouse.notices if not n.is_warning and n.kind not in (Kind.DISTANCES, Kind.LEFT_OVER)]
     script = "\n".join(map(_asset, SCRIPTS))
     return (
         _templates()
@@ -60,11 +63,8 @@ def html(contents: ReportContents) -> str:
         .render(
             warehouse=warehouse,
             written=datetime.now(),
-            warnings=[*warehouse.warnings, *(contents.result.warnings if contents.result else ())],
-            # The page names the layout and what is left over in its own words.
-            notices=[
-                n for n in warehouse.notices if not n.is_warning and n.kind not in (Kind.DISTANCES, Kind.LEFT_OVER)
-            ],
+            warnings=list(map(contents.spell, warnings)),
+            notices=list(map(contents.spell, notices)),
             left_over=left_over,
             walking=walking,
             advice=advice_sentences(contents.advice),

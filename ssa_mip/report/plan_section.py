@@ -9,6 +9,7 @@ import numpy as np
 from ssa_mip.picking.policies.registry import POLICIES
 from ssa_mip.report.contents import ReportContents
 from ssa_mip.report.formatting import Figure, number, percent, place
+from ssa_models.gaps import gap_among_inbound
 from ssa_models.result import Result, Status
 from ssa_models.wording import counted
 
@@ -62,7 +63,7 @@ def plan_section(contents: ReportContents, result: Result, partial: bool) -> Pla
         bars=[Bar(label, kind, z / weight, round(100 * z / longest, 2)) for label, kind, z in objectives],
         verdicts=[
             *(verdict(result.objective, z, f"Putting each item in {doing[name]}") for name, z in rules.items()),
-            _proof(result),
+            _proof(result, gap_among_inbound(contents.warehouse.instance, result)),
         ],
         ending=(
             f"The method {result.method} {ENDINGS[result.status]} after {number(result.runtime)} seconds, with an "
@@ -120,11 +121,13 @@ def _proof_figure(result: Result, partial: bool) -> Figure:
     return Figure(f"{_at_most(result.gap)} gap", f"the most that any {plan} could still gain")
 
 
-def _proof(result: Result) -> str:
+def _proof(result: Result, inbound_gap: float) -> str:
     plan = "plan under this run's constraints" if result.restricted else "plan"
     if result.status == Status.OPTIMAL:
         return f"It is proven that no {plan} has a shorter average radius."
     proof = f"It is proven that no {plan} can shorten the average radius by more than a further {_at_most(result.gap)}."
+    if _at_most(inbound_gap) != _at_most(result.gap):
+        proof += f" For the SKUs that get goods, that is {_at_most(inbound_gap)}."
     if result.method != "hybrid":
         proof += " The method hybrid often proves a closer limit."
     return proof

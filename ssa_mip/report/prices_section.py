@@ -6,7 +6,7 @@ import numpy as np
 
 from ssa_mip.report.formatting import roughly
 from ssa_models.arrays import Floats, Ints
-from ssa_models.competition import lost_to_competition
+from ssa_models.gaps import lost_to_competition
 from ssa_models.instance_bins import item_goods
 from ssa_models.result import Result
 from ssa_models.warehouse import Warehouse

@@ -94,6 +94,14 @@ def test_weeks_are_replayed_and_reported(run):
     assert "span only 2 weeks" in run("simulate w --weeks 3", code=2)
 
 
+@pytest.mark.usefixtures("inbound")
+def test_the_page_spells_options_as_flags(run):
+    """Its reader has typed a command, and no Python."""
+    Path("w/locations.csv").write_text("location,x,y,capacity,storey\nnear,2,1,2,1\nmiddle,5,1,2,1\nfar,9,1,2,2\n")
+    run("simulate w --policies random --orders 5 --report page.html")
+    assert "--column" in Path("page.html").read_text(encoding="utf-8")
+
+
 def test_refill_cycles_give_a_row_a_level(run):
     """They need no inbound goods."""
     figures = run("simulate w --refill-at 0.6,0 --policies random --cycles 2 --json")

@@ -9,7 +9,7 @@ import pytest
 
 from ssa_mip import Picking, compare_policies, location_table, solve, what_fits
 from ssa_mip.report import write_report
-from ssa_mip.report.formatting import number, percent
+from ssa_mip.report.formatting import number, percent, place
 from ssa_mip.report.plan_section import verdict
 from ssa_mip.report.prices_section import priced_spots, worth_of_room
 from ssa_mip.report.walking_section import walking_section
@@ -35,7 +35,7 @@ def test_the_plan_stands_beside_the_nearest_free_slot(text, corridor, plan):
     page = text(corridor, plan)
     assert re.search(r"Nearest free slot (8.88|8.5) This plan 4 Proven limit 2 ", page)
     assert "Putting each item in the free slot nearest to the depot does worse" in page
-    assert "a further 50.0%." in page
+    assert "a further 50.0%. For the SKUs that get goods, that is 72.8%." in page
     assert "nearest to a guessed depot at (0, 0)" in text(replace(corridor, depot=None), plan)
 
 
@@ -177,4 +177,5 @@ def test_bad_arguments_leave_an_earlier_report_whole(corridor, plan, tmp_path):
 def test_small_numbers_never_read_as_zero():
     """A gap of 0.002% is not shown as none."""
     assert [number(x) for x in (0, 0.000123456, 12.5, 1200)] == ["0", "0.000123", "12.5", "1,200"]
+    assert place((686, 1471.5), {}) == "(686, 1471.5)"
     assert [percent(x) for x in (0, 0.00002, 0.256)] == ["0.0%", "0.002%", "25.6%"]

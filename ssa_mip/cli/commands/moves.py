@@ -13,6 +13,7 @@ from ssa_mip.cli.options import Escape, Seed, TimeLimit, option
 from ssa_mip.cli.outputs import PAGE, TABLE, Outputs, uninterrupted
 from ssa_mip.cli.picking import takes_picking
 from ssa_mip.cli.progress import showing_progress, telling_of_compilation
+from ssa_mip.cli.report import write_report
 from ssa_mip.cli.running import DONE, INTERRUPTED, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_mip.cli.walking import GUESSED_DEPOT, in_a_week, measured_on, saved, work
@@ -35,7 +36,6 @@ def moves(
     escape: Escape = True,
 ) -> Outcome:
     """List the moves of stock that shorten pick tours most, best first. Ctrl-C stops early and writes the list."""
-    import ssa_mip
     from ssa_mip.picking.moves.planning import plan_moves, warm_up
 
     outputs = Outputs({"--out": (out, TABLE), "--report": (report, PAGE)}, source)
@@ -53,7 +53,7 @@ def moves(
         figures = dict(table.attrs["summary"])
         rounded = table.assign(saving=[float(f"{value:.4g}") for value in table["saving"]])
         outputs.write_table("--out", lambda: rounded, escape)
-        outputs.write("--report", lambda path: ssa_mip.write_report(warehouse, None, path, moves=table))
+        write_report(outputs, warehouse, None, moves=table)
         if not out and messages.current().as_json:
             figures["list"] = rounded.to_dict("records")
         elif not out:

@@ -28,6 +28,7 @@ from ssa_mip.cli.options import (
 from ssa_mip.cli.outputs import PAGE, SAVED, TABLE, Outputs, uninterrupted
 from ssa_mip.cli.picking import takes_picking
 from ssa_mip.cli.progress import compile_for, showing_progress
+from ssa_mip.cli.report import write_report
 from ssa_mip.cli.running import Failure, Outcome, command
 from ssa_mip.cli.source import Source, reads_warehouse
 from ssa_mip.cli.summary import summary
@@ -131,7 +132,7 @@ def solve(
             notice("no put-away list was written; ask for one with --out plan.csv.")
     advised = advise(given, result, time_limit, threads) if advice else ({}, {})
     with uninterrupted():
-        outputs.write("--report", lambda path: _write_report(*described, rest, advised[0].get("advice", []), path))
+        write_report(outputs, *described, advice=advised[0].get("advice", []), left_over=rest)
         return summary(given, result, rest, outputs, placements, certified, advised)
 
 
@@ -201,16 +202,3 @@ def _write_results(outputs: Outputs, given: "WarehouseOrInstance", result: "Resu
     outputs.write_table("--sku-table", lambda: ssa_mip.sku_table(given, result), escape)
     outputs.write_table("--location-table", lambda: ssa_mip.location_table(given, result), escape)
     outputs.write("--save", lambda path: ssa_mip.save(result, path))
-
-
-def _write_report(
-    given: "WarehouseOrInstance", result: "Result", rest: "pd.DataFrame | None", advice: list[Any], path: Path
-) -> None:
-    from ssa_mip.report.contents import Advice
-    from ssa_mip.report.page import write_page
-    from ssa_mip.reporting import report_contents
-
-    contents = report_contents(tables_only(given, "--report"), result, left_over=rest)
-    write_page(
-        replace(contents, advice=tuple(Advice(row["policy"], row["saving"], row["orders"]) for row in advice)), path
-    )

@@ -5,6 +5,7 @@ from typing import Any
 import ssa_mip
 from ssa_mip.cli.inputs import require_fit
 from ssa_mip.cli.progress import showing_progress
+from ssa_mip.cli.report import write_report
 from ssa_mip.cli.simulating.answers import Answer, Files, policies_answer
 from ssa_models.warehouse import Warehouse
 
@@ -16,7 +17,6 @@ def run(warehouse: Warehouse, files: Files, **options: Any) -> Answer:
     with showing_progress("comparing") as update:
         table = ssa_mip.compare_policies(warehouse, **options, progress=update)
     files.write_table("--out", table)
-    parts = {"walking": table, "left_over": files.left_over}
-    files.outputs.write("--report", lambda path: ssa_mip.write_report(warehouse, options.get("plan"), path, **parts))
+    write_report(files.outputs, warehouse, options.get("plan"), walking=table, left_over=files.left_over)
     unfilled = f"Unfilled lines, the same for every policy: {table['unfilled_lines'][0]:,}."
     return policies_answer(table, COLUMNS, unfilled)

@@ -7,6 +7,7 @@ import ssa_mip
 from ssa_mip.cli.inputs import require_fit
 from ssa_mip.cli.messages import notice
 from ssa_mip.cli.progress import showing_progress
+from ssa_mip.cli.report import write_report
 from ssa_mip.cli.simulating.answers import Answer, Files, policies_answer
 from ssa_models.warehouse import Warehouse
 
@@ -26,7 +27,6 @@ def run(warehouse: Warehouse, files: Files, **options: Any) -> Answer:
     with showing_progress("weeks") as update:
         weeks = ssa_mip.replay_weeks(warehouse, **options, progress=update)
     files.write_table("--out", weeks.by_week.assign(first_day=weeks.by_week["first_day"].map(date.fromisoformat)))
-    parts = {"walking": weeks, "left_over": files.left_over}
-    files.outputs.write("--report", lambda path: ssa_mip.write_report(warehouse, None, path, **parts))
+    write_report(files.outputs, warehouse, None, walking=weeks, left_over=files.left_over)
     figures, text = policies_answer(weeks.settled, COLUMNS)
     return figures | {"weeks": weeks.by_week.to_dict("records")}, text

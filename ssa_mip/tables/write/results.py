@@ -7,7 +7,7 @@ from ssa_models.arguments import WarehouseOrInstance, as_instance, limited_by_sl
 from ssa_models.arrays import Floats
 from ssa_models.bins import LIMITS, SLOTS, UNLIMITED, joined, room
 from ssa_models.checks import require_type
-from ssa_models.competition import lost_to_competition
+from ssa_models.gaps import lost_to_competition
 from ssa_models.instance import Instance
 from ssa_models.instance_bins import bins_of, item_goods, rules_of
 from ssa_models.result import Result, placements_of
