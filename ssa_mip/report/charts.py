@@ -24,7 +24,7 @@ def history_chart(result: Result) -> Chart:
     # A bound of 0 says nothing, and would squeeze the rest of the chart into a strip.
     lines = {"Objective": steps[:, :2], "Bound": steps[(steps[:, 2] > 0) | (result.lower_bound == 0)][:, ::2]}
     values = np.concatenate([line[:, 1] for line in lines.values()])
-    _, objective, bound = steps[max(0, np.count_nonzero(steps[:, 0] <= EARLY * result.runtime) - 1)]
+    _, objective, bound = steps[max(0, int(np.count_nonzero(steps[:, 0] <= EARLY * result.runtime)) - 1)]
     low = max(values.min(), min(bound, result.lower_bound * (1 - NEAR)))
     high = min(values.max(), max(objective, result.objective * (1 + NEAR)))
     return _chart(lines, (0, result.runtime), (low, high), "{} s", stepped=True)

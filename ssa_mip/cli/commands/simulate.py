@@ -96,9 +96,9 @@ def simulate(
     warehouse, rest = replace(source.warehouse(), picking=picking), None
     if partial:
         warehouse, rest = fitting_part(warehouse)
-    given = {"plan": plan, "policies": policies, "baseline": baseline, "weeks": weeks, "time_limit": time_limit}
+    given: dict[str, object] = {"plan": plan, "policies": policies, "baseline": baseline, "weeks": weeks}
     given |= {"orders": orders, "lines": lines, "restock": restock, "refill_at": refill_at, "cycles": cycles}
-    given |= {"picks": picks, "report": report}
+    given |= {"time_limit": time_limit, "picks": picks, "report": report}
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     job = _job(options, bool(warehouse.inbound.any()))
     options = {name: value for name, value in options.items() if f"--{name}" not in wanted}

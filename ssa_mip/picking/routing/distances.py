@@ -108,7 +108,8 @@ def survey(warehouse: Warehouse, depot: Depot | None = None) -> Floor:
     alone = np.where(reach > 0, np.arange(len(reach)), 0)
     keys = np.column_stack((segment, along, alone))[1:]
     _, first, spot = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    segment, along, reach = (values[np.r_[0, first + 1]] for values in (segment, along, reach))
+    kept = np.r_[0, first + 1]
+    segment, along, reach = segment[kept], along[kept], reach[kept]
     ways, exact = _ways(layout, layout.graph.locate(segment, along), reach / 2)
     spots = spot.ravel() + 1, places_at(layout, segment, along), reach
     return Floor(layout, depot, *spots, tabulated(ways) if exact else ways, exact, ways if exact else None)

@@ -33,7 +33,8 @@ def put_away_tours(
     """
     tour = carts(warehouse, floor, locations, cart, totes)
     by_tour = np.argsort(tour, kind="stable")
-    stop, lengths, stops = np.zeros(len(tour), dtype=np.int64), [], []
+    stop, stops = np.zeros(len(tour), dtype=np.int64), []
+    lengths: list[float] = []
     for items in np.split(by_tour, np.flatnonzero(np.diff(tour[by_tour])) + 1) if len(tour) else ():
         visited, which = np.unique(locations[items], return_inverse=True)
         length, order = visit(floor, floor.spot[visited], QUICK, len(lengths))
