@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 import ssa_mip
 
 warehouse = ssa_mip.generate(aisles=12, blocks=2, bays=12, slots=4, skus=300, fill=0.6)
-result = ssa_mip.solve(warehouse.instance, time_limit=20)
+result = ssa_mip.solve(warehouse.instance, time_limit=10)
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     report = Path(folder) / "report.html"
     ssa_mip.write_report(warehouse, result, report)
