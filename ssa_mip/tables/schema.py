@@ -66,7 +66,12 @@ _OTHER_NAMES = {
         "auftragsreferenz, reference de commande, reference de la commande, numero de commande, commande, "
         "referencia del pedido, referencia de la orden, numero de pedido, pedido, riferimento ordine, ordine",
     ),
-    "date": ("order date, order time, date time, timestamp", "invoice date, created at, creation date, datum"),
+    "date": (
+        "order date, order time, date time, timestamp",
+        "invoice date, created at, creation date, datum",
+        "pick date, picking date, picked at, auftragsdatum, bestelldatum, date de commande, fecha, fecha de pedido",
+        "shipment date, ship date, shipping date, posting date, document date",
+    ),
     "status": ("order status, line status", "state, receipt status, item status, statut, etat, estado, stato"),
     "unit": (
         "uom, unit of measure, units of measure, unit of measurement, product uom, unit code, me, mengeneinheit, "
@@ -135,6 +140,7 @@ _OTHER_NAMES = {
 HINTS = {
     "quantity": ("qty", "quantit", "menge", "cantidad"),
     "sku": ("sku", "item", "product", "goods", "artic", "artik", "material"),
+    "date": ("date", "datum", "fecha"),
     "location": ("bin", "location", "platz", "emplacement"),
 }
 """Parts of a title that make an unknown column worth suggesting."""

@@ -9,7 +9,7 @@ from ssa_mip.tables.files.sheets import Sheet, sheet_of
 from ssa_mip.tables.files.workbooks import is_workbook, sheet_names
 from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
-from ssa_mip.tables.parse.rows import open_rows
+from ssa_mip.tables.parse.rows import holds_lines, open_rows
 from ssa_mip.tables.schema import PAIRS, key
 from ssa_models.errors import InputError
 from ssa_models.notices import Message, Option
@@ -25,7 +25,7 @@ _NEEDS = {
     "inbound": [{"sku", "quantity"}],
     "skus": [{"sku"}],
 }
-_INCLUDED_IN = {"points": {"locations"}, "inbound": {"stock"}, "skus": {"orders", "stock", "inbound"}}
+_INCLUDED_IN = {"points": {"locations", "skus"}, "inbound": {"stock"}, "skus": {"orders", "stock", "inbound"}}
 """Every file of locations has the columns of points too, which is not worth saying."""
 
 
@@ -39,6 +39,9 @@ def suggestions(sources: Sources, options: Options) -> str:
             kinds.setdefault(tables, []).append(path.name if name is None else f"{path.name}#{name}")
     lines = [f"\n    {some(files)} could be {' or '.join(tables)}" for tables, files in kinds.items()]
     sure = {tables[0]: files[0] for tables, files in kinds.items() if len(tables) == len(files) == 1}
+    for tables, files in kinds.items():  # A file that could be either of two tables is the one that no other file is.
+        if len(left := [table for table in tables if (table,) not in kinds]) == len(files) == 1:
+            sure.setdefault(left[0], files[0])
     sure = {table: file for table, file in sure.items() if re.fullmatch(r"[\w =#.,()+-]+", file)}  # Safe in any shell.
     fix = Message("\n  To read them so, add: ", Option("tables", sure)) if sure else ""
     return Message(". By their columns:", *lines, fix) if lines else ""
@@ -59,5 +62,7 @@ def _has_columns(sheet: Sheet, table: str, options: Options) -> bool:
     with suppress(InputError):
         header = open_rows(sheet, table, options, Findings())[0]
         named = {part for column in header.found | header.clashes for part in PAIRS.get(column, (column,))}
-        return any(needed <= named for needed in _NEEDS[table])
+        # A list of bins without their places serves with a code pattern or a floor plan.
+        bins = table == "locations" and "location" in named and not holds_lines(header)
+        return bins or any(needed <= named for needed in _NEEDS[table])
     return False

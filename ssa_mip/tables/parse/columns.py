@@ -53,12 +53,22 @@ def mention_source(part: Part, table: str, column: str, required: bool, options:
         likely = resembling(header, column)
         fix = Option("columns", {f"{table}.{column}": likely[0] if len(likely) == 1 else "HEADER"})
         findings.problem(part.label, Message(cause, fix), row)
-    elif source and source not in (*header.mapped, *part.made) and RANKS[source].get(key(header.title(source))) != 0:
-        findings.notice(Kind.COLUMNS, f"In {table}, the column {quoted(header.title(source))} is read as {source}.")
+    elif source:
+        _mention_other_names(part, table, findings)
     if source and options.decimal and column in NUMERIC:
         _mention_other_mark(part, table, column, options, findings)
     elif source and column == "quantity" and not options.decimal:
         _mention_thousands(part, table, options, findings)
+
+
+def _mention_other_names(part: Part, table: str, findings: Findings) -> None:
+    """One notice for all the columns of a file that go by another name than ours."""
+    header, marks = part.header, ("sku", "order", "status") if table == "locations" else ()
+    names = [name for name in sorted(header.found, key=header.found.__getitem__) if name not in marks]
+    titles = {name: header.title(name) for name in names if name not in (*header.mapped, *part.made)}
+    if other := [(quoted(title), name) for name, title in titles.items() if RANKS[name].get(key(title)) != 0]:
+        further = "".join(f", {title} as {name}" for title, name in other[1:])
+        findings.notice(Kind.COLUMNS, f"In {table}, the column {other[0][0]} is read as {other[0][1]}{further}.")
 
 
 def _mention_thousands(part: Part, table: str, options: Options, findings: Findings) -> None:

@@ -12,10 +12,11 @@ from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.keyed import Keyed, indices_in
 from ssa_mip.tables.parse.table import Table
+from ssa_mip.tables.read.goods.pack_units import pack_size_in
 from ssa_mip.tables.read.goods.piece_sizes import read_apart, read_sizes
 from ssa_mip.tables.read.goods.weight_column import read_weights
 from ssa_models.arrays import Array, Ints
-from ssa_models.notices import Kind
+from ssa_models.notices import Kind, Option
 from ssa_models.wording import counted, quoted, some
 
 NOTHING = {"per_slot": 1, "weight": np.nan, "class": np.nan, "zone": "", "volume": np.nan, "kg": np.nan, "apart": ""}
@@ -64,6 +65,10 @@ def read_catalogue(table: Table | None, held: Sequence[str], options: Options, f
     findings.problems += [problem._replace(row=None) for problem in quiet.problems if table is None]
     if table is None:
         return Catalogue("", pd.Index([], dtype=object), others)
+    if not table.has("per_slot") and (title := pack_size_in(table)):
+        said = f"{table.label} has no per_slot, so each piece is put away by itself. If a pack fills a slot, use "
+        packs, pieces = Option("columns", {"skus.per_slot": title}), Option("defaults", {"per_slot": 1})
+        findings.warn(Kind.UNITS, said, packs, "; if not, ", pieces, ".")
     keyed = Keyed(table, "sku", table.codes("sku"))
     columns = {
         name: np.append(values, others.get(name, np.array([NOTHING[name]], dtype=values.dtype)))

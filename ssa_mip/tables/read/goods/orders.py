@@ -75,7 +75,11 @@ def _mention_quantities(table: Table, fractions: Bools) -> None:
 def _in_time_order(table: Table, order: Ints, keep: Bools) -> tuple[Ints, Array | None]:
     """The orders from first to last by their earliest date, and their dates if all are known. Doubt is no error."""
     as_filed = np.arange(order.max() + 1)
-    if not table.has("date"):
+    if not table.title("date"):
+        header = table.parts[0].header
+        if table.options.header("orders", "date") is None and (likely := resembling(header, "date")):
+            said = f"{table.label}: the orders keep the file's order. To date them, use "
+            table.findings.notice(Kind.ORDERS, said, Option("columns", {"orders.date": likely[0]}), ".")
         return as_filed, None
     cells, faults = table.peek_codes("date")
     index, dates = pd.factorize(cells[keep])

@@ -21,7 +21,7 @@ _COUNTED = re.compile(
     r"(?:([^\W\d]+)[ -]*(?:of|de|mit|à|zu|x|/)? ?\(?(\d{1,6})\)?(?: (\w+))?|(\d{1,6})(?:er)?[ -]*([^\W\d]+))"
 )
 _PACK_SIZE = re.compile(
-    r"(pack|case|box|carton)(size|pack|factor)|(units|pieces|pcs|qty)per(pack|case|box|carton)"
+    r"(pack|case|box|carton)(size|pack|factor|qty|quantity)|(units|pieces|pcs|qty)per(pack|case|box|carton)"
     r"|(uom)?conversionfactor|umrechnungsfaktor|vpe|colisage"
 )
 
@@ -76,13 +76,18 @@ def pieces_in(unit: str) -> int | None:
     return None
 
 
+def pack_size_in(table: Table) -> str | None:
+    """The title of an ignored column that holds the pieces in a pack."""
+    sizes = (title for title in table.ignored if _PACK_SIZE.fullmatch(key(title)))
+    return next((title for title in sizes if (table.ignored[title].readings() > 1).any()), None)
+
+
 def _mention_pack_sizes(table: Table) -> None:
     """Beside the pieces in a pack, a quantity without a unit may count either."""
-    for title, column in table.ignored.items():
-        if table.title("quantity") and _PACK_SIZE.fullmatch(key(title)) and (column.readings() > 1).any():
-            said = f"{table.label}: {quoted(table.title('quantity'))} is read as pieces, and not multiplied by "
-            fix = Option("columns", {f"{table.name}.unit": ""})
-            table.findings.warn(Kind.UNITS, f"{said}{quoted(title)}. If that is right, use ", fix, ".")
+    if table.title("quantity") and (title := pack_size_in(table)):
+        said = f"{table.label}: {quoted(table.title('quantity'))} is read as pieces, and not multiplied by "
+        fix = Option("columns", {f"{table.name}.unit": ""})
+        table.findings.warn(Kind.UNITS, f"{said}{quoted(title)}. If that is right, use ", fix, ".")
 
 
 def _is_pack(unit: str) -> bool:

@@ -78,6 +78,8 @@ def join_rules(
     if rules.location_volume is not None and not locations.has_capacity:
         capacity = np.where(np.isnan(rules.location_volume), capacity, NO_SLOT_LIMIT)
         findings.notice(Kind.RULES, "Locations have a volume and no capacity, so slots do not limit them.")
+        if not (skus and skus.has("per_slot")) and not locations.keyed.table.options.default("skus", "per_slot"):
+            findings.notice(Kind.RULES, "There is no per_slot, so each piece is an item, and is placed by itself.")
     return Joined(rules, capacity, _advice(locations, values["per_slot"], reasons.get("volume")))
 
 
@@ -135,10 +137,11 @@ def _mention_idle(locations: Locations, values: Mapping[str, Array], findings: F
     asked, given = (size is not None and not np.isnan(size).all() for size in (values.get("class"), locations.size))
     if asked and not given:
         findings.warn(Kind.RULES, "SKUs have classes but locations have none, so classes restrict nothing.")
-    if "volume" in values and not locations.keyed.table.has("volume"):
+    table = locations.keyed.table
+    if "volume" in values and not table.has("volume") and table.options.header("locations", "volume") != "":
         said = "Left out the SKUs' volume, since the locations have none. If it is not meant to limit them, use "
         findings.warn(Kind.RULES, said, Option("columns", {"skus.volume": ""}), ".")
-    if "kg" in values and not locations.keyed.table.has("max_kg"):
+    if "kg" in values and not table.has("max_kg"):
         findings.notice(Kind.RULES, "SKUs have a mass but locations have no max_kg, so it limits nothing.")
 
 

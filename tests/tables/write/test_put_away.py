@@ -1,18 +1,13 @@
 """Put-away lists out and in, what fits, and the tables of a result."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 import ssa_mip
 from ssa_mip import InputError, put_away_list, read_put_away, read_warehouse, write_table
-from ssa_mip.tables.write import files as writing
-
-FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "'=1", "{=1+1}", "</script>", "007", "mailto:a", "<r>x</r>"]
 
 
 def plan(*rows):
@@ -31,7 +26,7 @@ def test_the_list_is_in_walking_order_and_counts_pieces(folder):
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
 def test_a_written_list_is_the_same_plan_and_the_stock_after_is_the_next_input(tmp_path, name):
     """On the bundled example, whose slots hold several pieces."""
-    example = Path(__file__).parents[2] / "examples" / "warehouse"
+    example = Path(__file__).parents[3] / "examples" / "warehouse"
     warehouse = read_warehouse(example)
     result = ssa_mip.solve(warehouse.instance, "random")
     write_table(put_away_list(warehouse, result), tmp_path / name)
@@ -90,38 +85,3 @@ def test_the_tables_of_a_result_add_up(folder):
     assert skus["weight"] @ skus["radius_after"] == result.objective
     assert skus["radius_before"].fillna(-1).tolist() == [9, -1]
     assert (locations["free"].tolist(), locations["filled"].sum()) == ([1, 2, 2, 2], 3)
-
-
-def test_codes_are_inert_in_csv(tmp_path, folder):
-    """No cell starts a formula, our reader gets the codes back, and `escape` turns it off."""
-    path, frame = tmp_path / "out.csv", pd.DataFrame({"sku": FORMULAS, "quantity": 1})
-    write_table(frame, path)
-    assert not any(row[0][0] in "=+-@" for row in csv.reader(path.read_text().splitlines()))
-    assert read_warehouse(folder(stock=None), inbound=path).skus == tuple(sorted(FORMULAS))
-    write_table(frame, path, escape=False)
-    assert path.read_text().splitlines()[1] == "=1+1,1"
-
-
-def test_codes_are_inert_in_a_workbook(tmp_path):
-    """Another library finds text cells without formulas or links, and numbers as numbers."""
-    write_table(pd.DataFrame({"sku": FORMULAS, "quantity": 1}), tmp_path / "out.xlsx")
-    rows = openpyxl.load_workbook(tmp_path / "out.xlsx").active.iter_rows(min_row=2)
-    assert [(a.value, a.data_type, a.hyperlink, b.value) for a, b in rows] == [(c, "s", None, 1) for c in FORMULAS]
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    """No draft stays behind either."""
-    (tmp_path / "out.xlsx").write_text("old")
-    monkeypatch.setattr(writing, "SHEET_ROWS", 3)
-    with pytest.raises(ValueError, match="write CSV instead"):
-        write_table(pd.DataFrame({"sku": FORMULAS}), tmp_path / "out.xlsx")
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.xlsx", "old")]
-
-
-def test_a_warehouse_is_written_over_another_only_on_request(tmp_path):
-    """Then no table of the old one is read with the new."""
-    ssa_mip.write_warehouse(ssa_mip.generate(aisles=2, skus=5, orders=3), tmp_path)
-    with pytest.raises(FileExistsError):
-        ssa_mip.write_warehouse(ssa_mip.generate(aisles=2, skus=6), tmp_path)
-    ssa_mip.write_warehouse(ssa_mip.generate(aisles=2, skus=6), tmp_path, overwrite=True)
-    assert (len(read_warehouse(tmp_path).skus), read_warehouse(tmp_path).orders) == (6, None)
