@@ -110,4 +110,5 @@ def _packed_dates(numbers: pd.Series) -> list[Floats]:
 
 def _dates(texts: pd.Series, form: str, day_first: bool = False) -> list[Floats]:
     dates = pd.to_datetime(texts, format=form, dayfirst=day_first, errors="coerce", utc=True)
-    return [] if dates.isna().any() else [(dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()]
+    # Nanoseconds would overflow on the 0001-01-01 that systems write for no date.
+    return [] if dates.isna().any() else [dates.dt.tz_localize(None).to_numpy("datetime64[us]").astype(np.int64) / 1e6]

@@ -69,8 +69,10 @@ def _headings(part: Part, position: int, counts: Ints, findings: Findings) -> Bo
         return bare
     start, lines = np.cumsum(~heads)[heads], int((~heads).sum())
     end = start + counts[heads]
-    whole = np.isin(end, np.r_[start, lines]) & (lines > 0)
-    if (amounts := _amounts(part)) is None:
+    amounts = _amounts(part)
+    # A total may follow the last group. Only the sums can then tell that its rows are complete.
+    whole = np.isin(end, np.r_[start, lines, lines - (amounts is not None)]) & (lines > 0)
+    if amounts is None:
         return heads if whole.all() else nothing
     running = np.vstack(([0, 0], amounts[~heads].cumsum(axis=0)))
     sums = np.isclose(running[end.clip(max=lines)] - running[start], amounts[heads])
