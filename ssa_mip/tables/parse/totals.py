@@ -90,7 +90,9 @@ def _headings(part: Part, position: int, counts: Ints, findings: Findings) -> Bo
 def _carried(part: Part, _: Findings) -> Bools:
     rows = np.zeros(len(part.rows), dtype=bool)
     for position in (k for name in _CODES for k in part.header.found.get(name, ())[:1]):
-        rows |= part.cells[position].matches(lambda cell: cell.casefold().strip(" :*=.") in CARRIED)
+        text = " ".join(part.cells[position].cells).casefold()
+        if any(words in text for words in CARRIED):
+            rows |= part.cells[position].matches(lambda cell: cell.casefold().strip(" :*=.") in CARRIED)
     return rows
 
 
