@@ -130,8 +130,9 @@ def _filters(where: Mapping[str, object]) -> tuple[Filter, ...]:
         good = isinstance(name, str) and bool(values) and all(isinstance(value, str | Real) for value in values)
         require_that("where", where, good, rule)
         table, _, column = name.removesuffix("!").partition(".")
-        named = (table.lower(), column) if table.lower() in COLUMNS and column else (None, name.removesuffix("!"))
-        filters.append(Filter(*named, tuple(map(str, values)), name.endswith("!")))
+        named = table.lower() in COLUMNS and column
+        of, column = (table.lower(), column) if named else (None, name.removesuffix("!"))
+        filters.append(Filter(of, column, tuple(map(str, values)), name.endswith("!")))
     return tuple(filters)
 
 

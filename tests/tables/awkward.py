@@ -51,7 +51,8 @@ def packs(export, rng):
     for row in export.lines:
         if row["quantity"] % 6 == 0:
             row |= {"quantity": row["quantity"] // 6, "UoM": "Pack of 6"}
-    return "Pack of 6"
+    loose = {row["sku"] for row in export.lines if row["UoM"] == "Units"}
+    return "Pack of 6" if any(row["sku"] not in loose for row in export.lines) else None
 
 
 def cancelled_lines(export, rng):
@@ -70,7 +71,7 @@ def labels(export, rng):
     form = rng.choice(["[{}] Good one", "{}: Good one", "Good one ({})"])
     for row in export.lines:
         row["sku"] = form.format(row["sku"])
-    return None if form[0] == "[" else "Good one"
+    return None if form[0] == "[" or len({row["sku"] for row in export.lines}) > 1 else "Good one"
 
 
 def groups(export, rng):

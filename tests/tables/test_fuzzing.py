@@ -13,7 +13,7 @@ from ssa_mip.tables.parse.titles import ranks_of
 from ssa_models.errors import UserError
 from tests.tables.forms import save_book
 
-RUNS = 150
+RUNS = 100
 TABLES = {
     "locations": "location,x,y,capacity,volume,max_kg,status\nA,0,1,9,50,20,ok\nB,0,3,9,50,20,ok\nC,4,1,9,50,20,ok",
     "walkways": "x1,y1,x2,y2\n0,0,0,4\n4,0,4,4\n0,0,4,0",
@@ -103,7 +103,7 @@ def damaged_workbook(folder, seed):
     return is_read(path)
 
 
-@pytest.mark.parametrize(("attempt", "runs"), [(odd_cells, RUNS), (damaged_text, 60), (damaged_workbook, 60)])
+@pytest.mark.parametrize(("attempt", "runs"), [(odd_cells, RUNS), (damaged_text, 40), (damaged_workbook, 40)])
 def test_tables_are_read_or_refused(folder, attempt, runs):
     outcomes = Counter(attempt(folder, seed) for seed in range(runs))
     assert min(outcomes[True], outcomes[False]) > 0

@@ -51,7 +51,7 @@ def _headers(part: Part, used: list[int]) -> Bools:
     titled = np.full(len(part.rows), len(used) > 1)
     for k in sorted(used, key=lambda k: len(part.cells[k].cells)):
         titled &= part.cells[k].matches(lambda cell: cell and cell.casefold() in titles) if titled.any() else False
-    for row in np.flatnonzero(titled):
+    for row in np.flatnonzero(titled).tolist():
         cells = [part.cells[k].at(row).casefold() for k in used]
         if cells != [titles[k] for k in used]:
             if len(set(cells)) == len(cells):

@@ -55,9 +55,8 @@ def _filled(part: Part, name: str, lead: int, below: Bools, nested: bool, findin
     own = {k: column for column, positions in header.found.items() for k in positions}
     lines = below & ~part.blank("quantity" if name == "sku" else "sku")
     if name == "sku":  # Exports list empty locations too.
-        lines &= np.any(
-            [part.cells[k].readings() > 0 for k in header.found.get("quantity", [])] or [False], axis=(0, -1)
-        )
+        amounts = [part.cells[k].readings() for k in header.found.get("quantity", [])]
+        lines &= bool(amounts) and np.any(np.array(amounts) > 0, axis=(0, -1))
         if not np.array_equal(lines, below):
             return part
     heads = part.cells[lead].index[~below]

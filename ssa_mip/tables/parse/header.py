@@ -103,8 +103,8 @@ def _match(index: int, row: Sequence[str], table: str, options: Options) -> Head
     for column in columns_of(table) if header.named else ():
         if column in header.found or options.header(table, column) == "" or f"{table}.{column}" in options.columns:
             continue
-        if ranks := {k: named[column] for k, named in header.named.items() if column in named and k not in taken}:
-            best = [k for k, rank in ranks.items() if rank == min(ranks.values())]
+        if rivals := {k: named[column] for k, named in header.named.items() if column in named and k not in taken}:
+            best = [k for k, rank in rivals.items() if rank == min(rivals.values())]
             (header.found if len(best) == 1 else header.clashes)[column] = best
     return header
 

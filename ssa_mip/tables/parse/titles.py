@@ -21,6 +21,7 @@ _SIZE = re.compile(
 @lru_cache(maxsize=4096)
 def ranks_of(title: str, table: str) -> dict[str, float]:
     """The columns of the table that this title is a name of, each with the name's rank. The lowest is best."""
+    columns: tuple[str, ...]
     spellings = [(key(title), 0.0, columns_of(table))]
     if (plain := _UNIT.sub("", title)) != title:
         spellings.append((key(plain), 0.5, WITH_UNITS))

@@ -80,7 +80,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
         capacity=joined.capacity,
         per_slot=values["per_slot"],
         rules=joined.rules,
-        orders=orders and orders.of(skus),
+        orders=orders.of(skus) if orders else None,
         weights_from_orders="weight" not in values and orders is not None,
         name=Path(sources.label).resolve().name if sources.folder else "",
         master_data=MasterData(catalogue, orders, options, sources.folder),
@@ -97,7 +97,7 @@ def read_empty_building(sources: Sources, options: Options) -> Warehouse | None:
     """The layout and the locations alone, if they can be read. It is there to be drawn, so problems are not raised."""
     findings, options = Findings(), with_shared_encoding(options, sources)
     building = read_building(sources, _with_rows(load_tables(sources, options, findings)), options, findings)[1]
-    return building and building.without_goods()
+    return building.without_goods() if building else None
 
 
 def _with_rows(loaded: dict[str, Table]) -> dict[str, Table]:
@@ -129,7 +129,8 @@ def _mention_doubtful_goods(
 ) -> None:
     catalogue.mention_missing(skus, findings)
     mention_doubtful_skus(skus, skus, findings)
-    codes = {name: one.sku.cells for name, one in lines.items()} | {"orders": orders.skus.tolist() if orders else []}
+    codes = {name: one.sku.cells for name, one in lines.items()}
+    codes["orders"] = orders.skus.tolist() if orders else []
     mention_near_misses(skus, "orders", codes["orders"], findings)
     mention_near_misses(skus, "skus", () if catalogue.by_style else catalogue.names.tolist(), findings)
     listed = np.array(skus, dtype=object)[catalogue.entries(skus) >= 0].tolist() or catalogue.names.tolist()

@@ -17,6 +17,7 @@ from tests.tables.goods import DELIVERY, STOCK, inbound, ordered, stocked, warne
         "sku,quantity\nMUG,3\nMUG,2\nMUG Ergebnis,5\nPAN,2\nPAN Ergebnis,2\nLID,4\nLID Ergebnis,4\nGesamtergebnis,11\n",
         "sku;quantity\nMUG;5\nPAN;2\nÜbertrag;7\nsku;quantity\nÜbertrag;7\nLID;4\nSumme;11\n",
         "sku,quantity\nMUG,5\nPAN,2\nLID,4\n,11\n",
+        "Product,Quantity\nKitchen (2),7\nMUG,5\nPAN,2\nOther (1),4\nLID,4\nTotal,11\n",
         *(f"sku,quantity\nMUG,5\nPAN,2\nLID,4\n{word},11\n" for word in ("Somme", "Razem:", "Итого", "合计", "**")),
     ],
 )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa_mip.tables.findings import Findings
-from ssa_models.arrays import Floats, Ints
+from ssa_models.arrays import Array, Floats, Ints
 from ssa_models.notices import Kind, Message, Option
 from ssa_models.wording import counted, some
 
@@ -48,7 +48,9 @@ def why_unfit(limit: str, limits: Floats, sizes: Floats | None, load: Load) -> s
         too_large, arriving = sizes * load.item > _largest(limits), int((load.item > 0).sum())
         # One large item among stock that fits is no matter of units.
         if 2 * too_large.sum() > arriving and (too_large.sum() > 2 or not stocked.any()) and not _fills(taken, limits):
-            return f"an item of {some(load.skus[i] for i in np.flatnonzero(too_large))} fits no location{advice}"
+            return (
+                f"an item of {some(load.skus[i] for i in np.flatnonzero(too_large).tolist())} fits no location{advice}"
+            )
     return None
 
 
@@ -63,7 +65,7 @@ def mention_missing_sizes(sizes: Mapping[str, Floats], skus: Sequence[str], find
     if lacking:
         found = np.flatnonzero(np.any(list(lacking.values()), axis=0))
         said = f"There is no {' or no '.join(lacking)} for {counted(len(found), 'SKU')}, so it is taken as 0: "
-        findings.warn(Kind.GOODS, f"{said}{some(skus[i] for i in found)}.")
+        findings.warn(Kind.GOODS, f"{said}{some(skus[i] for i in found.tolist())}.")
 
 
 def mention_too_large(limit: str, limits: Floats, sizes: Floats, load: Load, findings: Findings) -> None:
@@ -71,10 +73,8 @@ def mention_too_large(limit: str, limits: Floats, sizes: Floats, load: Load, fin
     piece, item = (load.item > 0) & (sizes > largest), sizes * load.item > largest
     for what, skus, advice in (("One piece", piece, ""), ("One item", item & ~piece, " Is per_slot too large?")):
         if skus.any():
-            said = (
-                f"{what} of {some(load.skus[i] for i in np.flatnonzero(skus))} is over the {limit} of every location."
-            )
-            findings.warn(Kind.GOODS, said + advice)
+            names = some(load.skus[i] for i in np.flatnonzero(skus).tolist())
+            findings.warn(Kind.GOODS, f"{what} of {names} is over the {limit} of every location.{advice}")
 
 
 def is_negligible(limits: Floats, sizes: Floats, load: Load) -> bool:
@@ -90,7 +90,7 @@ def mention_negligible(limit: str, findings: Findings) -> None:
     findings.warn(Kind.UNITS, f"{said}{_UNITS[limit].partition(',')[0]}? A header can name it: {_EXAMPLES[limit]!r}.")
 
 
-def _fills(taken: Floats, limits: Floats) -> bool:
+def _fills(taken: Array, limits: Floats) -> bool:
     return bool(((taken > NEGLIGIBLE * limits) & (limits > 0)).any())
 
 

@@ -48,7 +48,7 @@ class Catalogue:
         return {name: values[entries] for name, values in self.columns.items()}
 
     def mention_missing(self, skus: Sequence[str], findings: Findings) -> None:
-        missing = [skus[k] for k in np.flatnonzero(self.entries(skus) < 0)]
+        missing = [skus[k] for k in np.flatnonzero(self.entries(skus) < 0).tolist()]
         if missing and self.label and "weight" not in self.columns:
             findings.notice(
                 Kind.GOODS, f"{counted(len(missing), 'SKU')} not in {self.label} got the defaults: {some(missing)}."

@@ -24,7 +24,7 @@ def is_label(cell: str) -> bool:
 
 def codes_in_labels(cells: Iterable[str], known: Set[str]) -> dict[str, str]:
     """For each cell that holds a `known` code beside a name, that code. Cells that share a code are variants of it."""
-    codes = {}
+    codes: dict[str, str] = {}
     for cell in cells:
         if " " in cell and len(cell) <= LONGEST:
             parts = {found[1] for form in _FORMS if (found := form.fullmatch(cell))} & known

@@ -50,7 +50,8 @@ class Lines:
 
 def no_lines() -> Lines:
     nothing = np.empty(0, dtype=np.int64)
-    return Lines(None, nothing, nothing, *[CellColumn([], nothing)] * 3, np.empty(0))
+    codes = CellColumn([], nothing)
+    return Lines(None, nothing, nothing, codes, codes, codes, np.empty(0))
 
 
 def read_lines(table: Table, locations: tuple[str, ...] | None, unit_sizes: Floats | float = 1) -> Lines:

@@ -13,6 +13,7 @@ from ssa_mip.tables.findings import Findings
 from ssa_mip.tables.options import Options
 from ssa_mip.tables.parse.keyed import indices_in
 from ssa_mip.tables.parse.part import CellColumn, constant
+from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.goods.bad_rows import mention_bad_rows
 from ssa_mip.tables.read.goods.catalogue import NOTHING, Catalogue
 from ssa_mip.tables.read.goods.fields import (
@@ -35,6 +36,7 @@ from ssa_models.arrays import Array, Ints
 from ssa_models.goods import summed
 from ssa_models.list_rows import no_list_rows
 from ssa_models.notices import Kind
+from ssa_models.orders import Orders
 from ssa_models.warehouse import Warehouse, with_changed_goods, with_notices
 from ssa_models.wording import counted, some
 
@@ -56,7 +58,7 @@ class MasterData:
 def with_goods(warehouse: Warehouse, given: Mapping[str, Any]) -> Warehouse:
     """The warehouse with the tables in `given` instead of its own. It keeps the notices on its building."""
     master = warehouse.master_data if isinstance(warehouse.master_data, MasterData) else _master_data_of(warehouse)
-    findings, tables = Findings(), {}
+    findings, tables = Findings(), dict[str, Table]()
     for name, entry in given.items():
         sources = find_tables(None, {name: entry}, master.folder)
         tables |= load_tables(sources, master.options.as_hints_for(name), findings)
@@ -120,8 +122,8 @@ def _own_values(warehouse: Warehouse) -> dict[str, Array]:
     """The columns of skus, as the warehouse has them now."""
     rules = warehouse.rules
     zones = rules.sku_zones and ["|".join(zones) for zones in rules.sku_zones]
-    columns = {"per_slot": warehouse.per_slot, "weight": warehouse.weights, "class": rules.sku_class, "zone": zones}
-    columns |= {"volume": rules.sku_volume, "kg": rules.sku_kg, "apart": rules.sku_apart}
+    columns: dict[str, Any] = {"per_slot": warehouse.per_slot, "weight": warehouse.weights, "class": rules.sku_class}
+    columns |= {"zone": zones, "volume": rules.sku_volume, "kg": rules.sku_kg, "apart": rules.sku_apart}
     return {
         name: np.asarray(values, dtype=object if NOTHING[name] == "" else None)
         for name, values in columns.items()
@@ -162,7 +164,7 @@ def _values(warehouse: Warehouse, master: MasterData, skus: tuple[str, ...], fin
     return values
 
 
-def _orders(warehouse: Warehouse, master: MasterData, skus: Sequence[str]) -> Any:
+def _orders(warehouse: Warehouse, master: MasterData, skus: Sequence[str]) -> Orders | None:
     if warehouse.orders is None:
         return None
     as_read = master.orders is not None and np.array_equal(master.orders.orders.order, warehouse.orders.order)

@@ -58,8 +58,8 @@ def read_units(tables: Collection[Table]) -> PackUnits:
         findings.warn(Kind.UNITS, said, "Export the quantities in one unit for each SKU.")
     for name, packs in rows[~mixed & rows["pack"]].groupby("table"):
         table, title, _, _ = found[str(name)]
-        skus, units = some(packs["sku"].unique(), 3), some(packs["unit"].unique())
-        said = f"{table.label}: {quoted(title)} counts {skus} in {units}, "
+        skus, names = some(packs["sku"].unique(), 3), some(packs["unit"].unique())
+        said = f"{table.label}: {quoted(title)} counts {skus} in {names}, "
         said += "each of which is taken for one piece. If the other tables and per_slot count the same, use "
         findings.warn(Kind.UNITS, said, Option("columns", {f"{table.name}.unit": ""}), ".")
     return PackUnits(sizes, frozenset(rows["sku"][rows["kind"].isin(MEASURES)]))

@@ -64,7 +64,7 @@ def _of_other_labels(
     """A label is read as its code where that is the habit of a table. A single one may be a variant: a warning."""
     codes = codes_in_labels((cell for cell in every - held if " " in cell and cell[0] != "["), every)
     codes = {label: code for label, code in codes.items() if not any({label, code} <= own for own in cells.values())}
-    changes = {}
+    changes: dict[str, str] = {}
     for own in cells.values() if codes else ():
         if len(labels := codes.keys() & own) > 1 and 2 * sum(map(is_label, own)) > len(own):
             changes |= {label: codes[label] for label in labels}

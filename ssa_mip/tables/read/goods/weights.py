@@ -26,7 +26,7 @@ def weights_of(skus: Sequence[str], catalogue: Catalogue, orders: OrderLines | N
     else:
         findings.notice(Kind.WEIGHTS, "There are no weights and no orders, so all SKUs weigh 1.")
         return np.ones(len(skus))
-    if missing := [skus[i] for i in np.flatnonzero(lacking)]:
+    if missing := [skus[i] for i in np.flatnonzero(lacking).tolist()]:
         said = f"{counted(len(missing), 'SKU')} without {source} got the smallest weight, {least:g}: {some(missing)}."
         findings.notice(Kind.WEIGHTS, said)
     return weights

@@ -53,3 +53,8 @@ def test_a_column_that_may_be_the_date_or_the_quantity_is_suggested(roomy):
     options = [option for notice in read_warehouse(path).notices for option in notice.options]
     columns = {name: title for option in options for name, title in option.value.items()}
     assert ordered(read_warehouse(path, columns=columns)) == [("S1", "PAN", 2), ("S2", "MUG", 3)]
+
+
+def test_the_year_1_that_stands_for_no_date_comes_first(tmp_path):
+    orders = read(tmp_path, ("2024-01-31", "0001-01-01")).orders
+    assert (orders.codes, orders.dates) == (("early", "late"), None)
