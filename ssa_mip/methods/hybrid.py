@@ -12,10 +12,14 @@ from ssa_mip.methods.options import Options
 from ssa_models.objective_step import objective_step, rounded_up
 from ssa_models.result import Status
 
-GENERATION_SHARE = 0.4
-"""The share of what is left of a round that goes to column generation."""
-PROVING_SHARE = 0.4
-"""The share of what is left after that which goes to proving the Lagrangian bound."""
+PRICING_SHARE = 0.7
+"""The share of a round for column generation and the proof of its bound, together."""
+PROVING_SHARE = 0.3
+"""The largest share of a round that is kept for that proof."""
+LATEST_PROOF = 0.85
+"""A proof that takes longer than was planned is cut off at this share of the round."""
+PROOF_SWEEPS = 2.0
+"""A proof takes about as long as this many sweeps of exact pricing."""
 
 warm_up, first_plan = search.warm_up, search.first_plan
 
@@ -25,7 +29,7 @@ def improve(run: RunState, options: Options, rng: np.random.Generator) -> Status
 
 
 def hybrid(workers: Workers, rng: np.random.Generator) -> None:
-    steps, budget = Search(workers, rng), workers.budget
+    steps = Search(workers, rng)
     proofs = Proofs(steps)
     exact = ExactWork(steps, lambda: proofs.lagrangian)
     steps.start()
@@ -33,8 +37,7 @@ def hybrid(workers: Workers, rng: np.random.Generator) -> None:
         if exact.uncertain():
             exact.resume(deadline)
         steps.tighten_radius_bounds(deadline)
-        steps.generate_columns(deadline, GENERATION_SHARE)
-        proofs.prove_prices(budget.part_way(PROVING_SHARE, deadline))
+        proofs.generate_and_prove(deadline)
         exact.resume(deadline)
         steps.dive_and_anneal(deadline)
 
@@ -47,10 +50,23 @@ class Proofs:
         self.step = objective_step(self.run.instance)
         self.lagrangian: LagrangianBound | None = None
 
+    def generate_and_prove(self, deadline: float) -> None:
+        """Generate columns, and prove their bound if a whole sweep fits. A part of one proves less than Σ w_i LB_i."""
+        budget, generation = self.budget, self.steps.generation
+        kept, latest = PROVING_SHARE * (deadline - budget.now()), budget.part_way(LATEST_PROOF, deadline)
+        self.steps.generate_columns(deadline, PRICING_SHARE, lambda: min(kept, self._seconds(2 * kept)))
+        if not budget.past(latest - generation.exact_sweep_seconds()):
+            self.prove_prices(latest)
+
+    def _seconds(self, most: float) -> float:
+        """How long a proof will take, or 0 if that is longer than `most`."""
+        seconds = PROOF_SWEEPS * self.steps.generation.exact_sweep_seconds()
+        return seconds if seconds <= most else 0.0
+
     def prove_prices(self, deadline: float) -> None:
         """Prove the Lagrangian bound at the present prices, and keep it if it is the best so far."""
-        if self.budget.past(deadline - self.steps.generation.exact_sweep_seconds):
-            return  # A part of a sweep proves less than Σ w_i LB_i.
+        if self.budget.past():
+            return
         new = self.steps.generation.prove(deadline)
         if self.lagrangian is None or new.bound > self.lagrangian.bound:
             self.lagrangian = new

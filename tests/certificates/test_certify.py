@@ -113,7 +113,7 @@ def test_no_change_to_a_certificate_or_an_instance_lets_a_false_bound_pass():
 def test_each_term_is_the_least_that_the_sku_can_pay(effort, log_size):
     """With enough points that the search must branch. Cut short by effort or by a full log, its proof still holds."""
     rng, branchings, short = np.random.default_rng(2), 0, 0
-    for _ in range(60):
+    for _ in range(75):
         points, items = rng.integers(10, 40), rng.integers(2, 5)
         stock = rng.integers(0, 40, (1, points)) if rng.random() < 0.5 else None
         distance = rng.integers(0, 20, (points, 9))[:, [*range(9), 0, 1]]  # Equal positions get unequal prices.

@@ -23,7 +23,7 @@ from ssa_models.arrays import Array, Floats, Ints
 
 PENALTY = 0.8
 """The rise of a position's price for each item of overload, in units of `scale`."""
-SLACK = 0.3
+SLACK = 0.1
 """A new column is worth a search only if it saves this much, in units of `scale`."""
 UNITS = 1024
 """Prices are whole multiples of scale / UNITS."""
@@ -32,14 +32,21 @@ ROUNDS = 4
 SETTLING = 20
 """The number of sweeps by the heuristic before exact pricing joins in."""
 DECAY = 0.95
+"""Each of those sweeps multiplies the scale by this."""
+FIRST_STEP, LAST_STEP = 5.0, 1.0
+"""Later, the penalty is multiplied by a factor that falls from the one to the other."""
 EXACT_TIME = 2.0
 """After that, exact pricing gets this many times as long as the heuristic."""
-SWEEPS = 300
+SWEEPS = 1000
 """The most sweeps in one call of `generate`. By then prices hardly move, and the time is better spent on the plan."""
 EFFORT = 3_000_000
-"""The effort that one SKU's pricing problem gets in a sweep that looks for columns."""
+"""The effort that one SKU's pricing problem gets in the first sweep that looks for columns."""
+BRIEF = 0.06
+"""The effort doubles after a sweep that took less than this share of the run's time so far."""
+PROOF_FACTOR = 4
+"""A sweep that proves a bound starts with this many times that effort."""
 LARGEST_EFFORT = 400_000_000
-"""The most effort that it gets in a sweep that proves a bound."""
+"""The most effort that it ever gets."""
 SLICE = 10_000_000
 
 
@@ -55,8 +62,8 @@ class ColumnGeneration:
         self.skus = self.skus[compact.items[self.skus] > 0]
         self.scale = 1.0
         self.sweeps = 0  # by the heuristic, so far
-        self.exact_sweep_seconds = np.inf  # of the last complete one
-        self._waiting, self._exact_seconds, self._draws = self.skus[:0], 0.0, np.zeros(len(compact.items))
+        self._effort = EFFORT
+        self._waiting, self._exact_seconds, self._draws = self.skus[:0], 0.0, np.zeros((len(compact.items), 3))
         self.bins = None if compaction.groups is None else BinRows(compaction)
         if self.bins:
             self.master = new_master(compact.first_item, self.bins.use, self.bins.capacity)
@@ -66,11 +73,11 @@ class ColumnGeneration:
             )
         self._capacity = -self.master.excess.copy()
 
-    def rescale(self, scale: float) -> None:
+    def rescale(self, scale: float, step: float = 1.0) -> None:
         """A larger place takes more overload for the same rise of its price."""
         size = np.clip(self._capacity, 1, max(1, self.compact.first_item[-1]))
         self.scale = scale
-        self.master.penalty[:] = PENALTY * scale / np.sqrt(size / size.mean(axis=0))
+        self.master.penalty[:] = PENALTY * step * scale / np.sqrt(size / size.mean(axis=0))
         refresh_duals(self.master)
 
     def add(self, places: Ints) -> None:
@@ -82,17 +89,25 @@ class ColumnGeneration:
         while self.sweeps < SETTLING and self._sweep(deadline):
             self.rescale(DECAY * self.scale)
 
-    def generate(self, deadline: float) -> None:
-        """Let the heuristic and exact pricing take turns."""
-        for _ in range(SWEEPS):
-            start = self.budget.now()
+    def generate(self, end: Callable[[], float]) -> None:
+        """Let the heuristic and exact pricing take turns. Prices take long steps at first, and short ones at last."""
+        budget, begin = self.budget, self.budget.now()
+        for sweep in range(SWEEPS):
+            start, deadline = budget.now(), end()
+            progress = max(sweep / SWEEPS, (start - begin) / max(deadline - begin, 1e-9))
+            self.rescale(self.scale, FIRST_STEP * (LAST_STEP / FIRST_STEP) ** min(1.0, progress))
             if not self._sweep(deadline):
                 return
-            self._price_exactly(min(deadline, self.budget.now() + EXACT_TIME * (self.budget.now() - start)))
+            self._price_exactly(min(deadline, budget.now() + EXACT_TIME * (budget.now() - start)))
+
+    def exact_sweep_seconds(self) -> float:
+        """How long exact pricing needs for all SKUs, as far as is known."""
+        done = 1 - len(self._waiting) / len(self.skus)
+        return self._exact_seconds / done if self._exact_seconds and done else np.inf
 
     def _sweep(self, deadline: float) -> bool:
         """Let the heuristic visit every SKU, while the prices follow the load. False if it was cut short."""
-        self._draws = self.rng.random(len(self._draws))
+        self._draws = self.rng.random(self._draws.shape)
         if len(self._in_parallel(self._relocate, self.rng.permutation(self.skus), deadline)):
             return False
         self.update_multipliers()
@@ -100,12 +115,14 @@ class ColumnGeneration:
         return True
 
     def _price_exactly(self, deadline: float) -> None:
-        """An exact sweep that is cut short goes on in the next call."""
+        """An exact sweep that is cut short goes on in the next call. While sweeps are brief, their effort grows."""
         start = self.budget.now()
-        self._waiting = self._in_parallel(self._search, self._waiting if len(self._waiting) else self.skus, deadline)
-        self._exact_seconds += self.budget.now() - start
         if len(self._waiting) == 0:
-            self.exact_sweep_seconds, self._exact_seconds = self._exact_seconds, 0.0
+            if self.exact_sweep_seconds() < BRIEF * start:
+                self._effort = min(2 * self._effort, LARGEST_EFFORT // PROOF_FACTOR)
+            self._waiting, self._exact_seconds = self.rng.permutation(self.skus), 0.0
+        self._waiting = self._in_parallel(self._search, self._waiting, deadline)
+        self._exact_seconds += self.budget.now() - start
 
     def update_multipliers(self) -> None:
         """Take one step of the method of multipliers, over the columns that are known."""
@@ -115,16 +132,17 @@ class ColumnGeneration:
         self.budget.spend(frank_wolfe_passes(self.master, self.skus, ROUNDS))
 
     def prove(self, deadline: float) -> LagrangianBound:
-        """Bound each SKU's term at the present prices, with ever more effort where it is not yet exact."""
-        compact, dual, prices = self.compact, self.master.dual.copy(), self.prices(self.master, 0.0, EFFORT // 3)
+        """Bound each SKU's term at the present prices, with ever more effort where much of it is still in doubt."""
+        compact, dual, effort = self.compact, self.master.dual.copy(), min(PROOF_FACTOR * self._effort, LARGEST_EFFORT)
         terms = Terms(compact.weights * compact.length[self.problems.floor], np.full(len(compact.items), np.inf))
-        skus = self.skus
+        skus, prices, start = self.skus, self.prices(self.master, 0.0, effort), self.budget.now()
         while len(skus) and prices.effort <= LARGEST_EFFORT and not self.budget.past(deadline):
             self._in_parallel(partial(self._bound, prices, dual, terms), skus, deadline)
             doubt = terms.known - terms.proven
             skus = skus[doubt[skus] > 4 * prices.unit]
             skus = skus[np.argsort(-doubt[skus], kind="stable")]
             prices = prices._replace(effort=5 * prices.effort)
+            deadline = min(deadline, start + 1.3 * (self.budget.now() - start))
         if self.bins:
             return self.bins.lagrangian_bound(prices, dual, terms.proven)
         each = prices.unit * prices.price
@@ -145,7 +163,7 @@ class ColumnGeneration:
         return relocate_columns(self.problems, master, skus, prices, bins, self._draws, work, SLICE)
 
     def _search(self, master: Master, skus: Ints) -> tuple[int, int]:
-        prices = self.prices(master, SLACK * self.scale, EFFORT)
+        prices = self.prices(master, SLACK * self.scale, self._effort)
         bins, terms = self.bins.usual(master.dual) if self.bins else None, Terms(*np.zeros((2, len(master.base))))
         return generate_columns(self.problems, master, skus, prices, bins, True, terms, SLICE)
 

@@ -17,6 +17,8 @@ from ssa_models.arrays import Array, Floats, Ints
 RESTART, DESCENT, ASCENT = 0.25, 0.25, 0.2
 """The chances that the heuristic starts from the SKU's best cover without prices, that it aims at a smaller radius
 than the cheapest column has, and at a larger one. Otherwise it keeps that radius."""
+JUMP = 0.3
+"""The chance that one item first jumps to a random point, which can lead to a cover of another shape."""
 
 
 class PricingProblems(NamedTuple):
@@ -95,7 +97,7 @@ def relocate_columns(
     work: Workspace,
     effort: int,
 ) -> tuple[int, int]:
-    """Do as `generate_columns` does, by the heuristic. Each SKU has a random draw, which picks the start and radius."""
+    """Do as `generate_columns` does, by the heuristic. Each SKU's three random draws pick its start and radius."""
     compact, coarse, work.effort[0] = problems.compact, problems.coarse, 0
     for done, sku in enumerate(skus):
         if work.effort[0] >= effort:
@@ -105,7 +107,7 @@ def relocate_columns(
             work.effort[0] += 6 * len(problems.position)
         known, k = _cheapest_known(problems, master, sku, prices)
         size, level = load_column(problems, master, sku, k, work)
-        floor, draw = problems.floor[sku] // coarse.coarseness, draws[sku]
+        floor, draw = problems.floor[sku] // coarse.coarseness, draws[sku, 0]
         if draw < RESTART and level > floor:
             size, level = _load_alone(problems, sku, work), floor + int(draw / RESTART * (level - floor + 1))
         elif draw < RESTART + DESCENT:
@@ -114,6 +116,8 @@ def relocate_columns(
             # A larger radius can pay only with what the prices now take.
             cost = master.base[sku, k] + (1 - draw) / ASCENT * (known - master.base[sku, k])
             level = last_level_below(coarse, compact.weights[sku], cost, level + 1, len(coarse.length) - 2)
+        if size > 1 and draws[sku, 1] < JUMP:
+            work.cover[int(draws[sku, 1] / JUMP * size)] = coarse.home[int(draws[sku, 2] * len(coarse.home))]
         size = relocate(compact, coarse, sku, size, level, prices, work)
         cover, paid = work.cover[:size], 0
         for s in cover:

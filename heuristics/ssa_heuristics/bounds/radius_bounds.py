@@ -144,7 +144,8 @@ def _bisect(
         while low < high and left > 0:
             # The floor is seldom far below the optimum.
             radius = min((low + high - 1) // 2, low + low // 8)
-            found = cheapest_cover(compact, Query(sku, radius, cutoff, cutoff, left // 2), price, key_points[sku])
+            query = Query(sku, radius, cutoff, cutoff, left // 2, cutoff)
+            found = cheapest_cover(compact, query, price, key_points[sku])
             left -= found.effort + 1
             if found.cost < cutoff:
                 _keep_cover(compact, intervals, sku, found.chosen)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.covers.proof_log import BOUND, BRANCH, DRAFT, DUALS, INHERITED, ProofLog, has_room
-from ssa_heuristics.covers.simplex import Tableau, new_tableau, reoptimise, solution
+from ssa_heuristics.covers.simplex import Tableau, new_tableau, reoptimise, solution, squared_slope
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Bools, Floats, Ints
 
@@ -14,6 +14,8 @@ LARGEST_DUAL = 1 << 38
 LARGEST_MATRIX = 1 << 22
 """The most entries of a program's matrix. Duals are cut to multiples of 1 / FRACTION up to LARGEST_DUAL,
 so that no sum passes 2^63."""
+FIXING_SHARE = 0.9
+"""The search starts again on the columns that reduced-cost fixing leaves, if they are fewer than this share."""
 
 
 class Program(NamedTuple):
@@ -33,33 +35,45 @@ class Cover(NamedTuple):
 
 @kernel
 def branch_and_bound(
-    program: Program, cutoff: int, slack: int, effort: int, binding: Bools, log: ProofLog | None
+    program: Program, cutoff: int, enough: int, slack: int, effort: int, binding: Bools, log: ProofLog | None
 ) -> Cover:
     """Look for a cover below `cutoff`, and give up on savings of `slack` or less. Marks the rows that mattered.
 
-    The leaves of the tree partition all covers, so the least of their bounds holds wherever the search stops.
+    No node is branched on once its bound reaches `enough`. The leaves of the tree partition all covers, so the least
+    of their bounds holds wherever the search stops.
     """
     columns = len(program.cost)
-    tableau = new_tableau(program.matrix, program.need, _perturbed(program))
+    tableau, number = new_tableau(program.matrix, program.need, _perturbed(program)), np.arange(columns)
     path, inherited = np.zeros(columns + 1, np.int64), np.zeros(columns + 1, np.int64)
     x, reduced, chosen = np.zeros(columns), np.zeros(columns, np.int64), np.zeros(columns, np.int64)
     best, size, proven, depth, used = cutoff, 0, cutoff, 0, 0
     while True:
-        wanted = best if best == cutoff else best - slack
+        wanted = min(enough, best if best == cutoff else best - slack)
         bound, column = inherited[depth], -1
         if log is not None and not has_room(log, len(program.need) - 1):
             used = max(used, effort)
         if bound < wanted and used < effort:
-            used += reoptimise(tableau, wanted + 1.0, effort - used)
-            bound = max(bound, _proven_bound(program, tableau, reduced, binding))
+            used += reoptimise(tableau, 1.0 + (wanted if depth else cutoff), effort - used)
+            total = _proven_total(program, tableau, reduced, binding)
+            bound = max(bound, -(-total // FRACTION))
             solution(tableau, x)
             column = _branching_column(tableau, x) if bound < wanted else -1
-            if bound < best and column < 0:
+            if bound < min(best, wanted + slack) and column < 0:
                 cost = _cost_if_cover(program, x)
                 if cost < best:
-                    best, size = cost, _support(x, chosen)
+                    best, size = cost, _support(x, number, chosen)
             if log is not None:
                 column = _record(log, program, tableau, reduced, inherited[depth], bound, column)
+            elif column >= 0 and depth == 0:
+                # Reduced-cost fixing: a cover with one of the other columns costs at least what is wanted.
+                kept = _at_most(reduced, FRACTION * (wanted - 1) - total)
+                if 0 < len(kept) < FIXING_SHARE * len(reduced):
+                    program, proven, inherited[0] = _only(program, kept), wanted, bound
+                    for c, old in enumerate(kept):
+                        number[c] = number[old]
+                    tableau = new_tableau(program.matrix, program.need, _perturbed(program))
+                    x, reduced = x[: len(kept)], reduced[: len(kept)]
+                    continue
         if column >= 0:
             path[depth], tableau.lower[column] = column, 1.0
             depth += 1
@@ -75,6 +89,24 @@ def branch_and_bound(
 
 
 @kernel
+def _at_most(values: Ints, limit: int) -> Ints:
+    indices, count = np.empty(len(values), np.int64), 0
+    for index, value in enumerate(values):
+        indices[count], count = index, count + (value <= limit)
+    return indices[:count]
+
+
+@kernel
+def _only(program: Program, columns: Ints) -> Program:
+    matrix, cost = np.empty((len(program.need), len(columns)), np.int8), np.empty(len(columns), np.int64)
+    for c, column in enumerate(columns):
+        cost[c] = program.cost[column]
+        for r in range(len(matrix)):
+            matrix[r, c] = program.matrix[r, column]
+    return Program(matrix, program.need, cost)
+
+
+@kernel
 def _perturbed(program: Program) -> Floats:
     """Unequal costs keep the simplex from stalling. A cover's cost changes by less than a half."""
     cost = np.zeros(len(program.cost))
@@ -84,8 +116,8 @@ def _perturbed(program: Program) -> Floats:
 
 
 @inner_kernel
-def _proven_bound(program: Program, tableau: Tableau, reduced: Ints, binding: Bools) -> int:
-    """u·b + Σ min (c − uA)_j x_j over the node's box, which bounds the node for any u ≥ 0. Exact."""
+def _proven_total(program: Program, tableau: Tableau, reduced: Ints, binding: Bools) -> int:
+    """u·b + Σ min (c − uA)_j x_j over the node's box, which bounds the node for any u ≥ 0. Exact, in 1 / FRACTION."""
     total = 0
     for c in range(len(reduced)):
         reduced[c] = program.cost[c] * FRACTION
@@ -100,7 +132,7 @@ def _proven_bound(program: Program, tableau: Tableau, reduced: Ints, binding: Bo
     for c in range(len(reduced)):
         if (tableau.upper[c] if reduced[c] < 0 else tableau.lower[c]) == 1:
             total += reduced[c]
-    return -(-total // FRACTION)
+    return int(total)
 
 
 @inner_kernel
@@ -112,7 +144,7 @@ def _whole(dual: float) -> int:
 def _record(
     log: ProofLog, program: Program, tableau: Tableau, reduced: Ints, inherited: int, bound: int, column: int
 ) -> int:
-    """Log the node that `_proven_bound` has just bounded. Returns its branching column, or -1 if no item is left.
+    """Log the node that `_proven_total` has just bounded. Returns its branching column, or -1 if no item is left.
 
     The duals are lowered until they are 0 at the points of the columns taken, and no free column has a negative
     reduced cost. That loses nothing of the bound, and makes it hold also for the positions dropped as dominated.
@@ -137,10 +169,13 @@ def _record(
 
 @inner_kernel
 def _branching_column(tableau: Tableau, x: Floats) -> int:
-    column, largest = -1, 1e-6
-    for c in range(len(x)):
-        if largest < x[c] < 1 - 1e-6 and tableau.lower[c] < tableau.upper[c]:
-            column, largest = c, x[c]
+    """The fractional column that the others can least easily push to 0 or 1, so that both branches gain."""
+    column, largest = -1, 0.0
+    for r, c in enumerate(tableau.basic):
+        if c < len(x) and 1e-6 < x[c] < 1 - 1e-6 and tableau.lower[c] < tableau.upper[c]:
+            gain = x[c] * (1 - x[c]) / squared_slope(tableau, r)
+            if gain > largest:
+                column, largest = c, gain
     return column
 
 
@@ -159,10 +194,10 @@ def _cost_if_cover(program: Program, x: Floats) -> int:
 
 
 @inner_kernel
-def _support(x: Floats, chosen: Ints) -> int:
+def _support(x: Floats, number: Ints, chosen: Ints) -> int:
     size = 0
     for c in range(len(x)):
         if x[c] > 0.5:
-            chosen[size] = c
+            chosen[size] = number[c]
             size += 1
     return size

@@ -24,6 +24,7 @@ class Query(NamedTuple):
     cutoff: int  # covers at this price or more are of no interest
     slack: int  # nor are savings of this much or less
     effort: int
+    enough: int = BLOCKED  # once so much is proven, a higher bound is worth no branching
 
 
 @kernel
@@ -35,7 +36,7 @@ def cheapest_cover(
     Leaving points out can only make a cover cheaper, so the bound of every round holds for all points.
     `log` receives the proof of the bound.
     """
-    sku, radius, cutoff, slack, effort = query
+    sku, radius, cutoff, slack, effort, enough = query
     usable, items = compact.allowed[compact.group[sku]], compact.items[sku]
     bound, used, sets = 0, len(price) // 4, new_bitsets(len(compact.level), usable, price, cutoff)
     while True:
@@ -48,7 +49,7 @@ def cheapest_cover(
                 return Cover(bound, cutoff, points[:0], max(used, effort))
             binding = np.zeros(len(points) + 1, np.bool_)
             program = _program(compact.by_position, points, positions, radius, items, price)
-            found = branch_and_bound(program, cutoff, slack, effort - used, binding, log)
+            found = branch_and_bound(program, cutoff, enough, slack, effort - used, binding, log)
             if log is not None:
                 end_round(log, points, positions, found.bound > bound)
             for k, point in enumerate(points):

@@ -7,6 +7,9 @@ from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Ints
 
+NEAR = 500
+"""Radii whose costs differ by so many units of price are searched together."""
+
 
 class Prices(NamedTuple):
     price: Ints  # in units
@@ -36,12 +39,18 @@ def cheapest_column(
     top = _largest_below(compact, sku, known, compact.stock[sku].max() + 1)
     while top >= floor:
         cutoff = int(min((known - weight * length[floor]) / prices.unit, 2.0**29)) + 1
-        query = Query(sku, top, cutoff, int(prices.slack / prices.unit), max(prices.effort - used, 0) // 2)
+        # Branching needs to rule out only this radius, and those that are nearly as long.
+        near = _largest_below(compact, sku, weight * length[top] - NEAR * prices.unit, top) + 1
+        enough = int(min((known - prices.slack - weight * length[max(near, floor)]) / prices.unit, 2.0**29)) + 1
+        effort = (prices.effort - used) // 2
+        if 8 * effort < prices.effort:  # What is left of the effort goes to the linear relaxations of the other radii.
+            effort, enough = prices.effort // 8, 1
+        query = Query(sku, top, cutoff, int(prices.slack / prices.unit), effort, enough)
         found = cheapest_cover(compact, query, prices.price, relevance)
         used += found.effort
         likely = found.bound
         if found.cost < cutoff:
-            likely, reached = found.cost, radius_of(compact, sku, found.chosen)
+            likely, reached = min(found.cost, max(found.bound, enough)), radius_of(compact, sku, found.chosen)
             if weight * length[reached] + prices.unit * found.cost < known:
                 known, radius, cover = weight * length[reached] + prices.unit * found.cost, reached, found.chosen
         top = _largest_below(compact, sku, known - prices.slack - prices.unit * likely, top)

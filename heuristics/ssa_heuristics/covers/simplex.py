@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.simd import add_in_any_order
 from ssa_models.arrays import Array, Floats, Ints
 
 SMALL = 1e-7
@@ -58,7 +59,7 @@ def reoptimise(t: Tableau, cutoff: float, effort: int) -> int:
         if step >= enough:
             _read_duals(t, r, sign * enough)
             return used
-        used += _pivot(t, r, c, shortfall)
+        used += _pivot(t, r, c, shortfall) + rows * columns // 3
     _read_duals(t, 0, 0.0)
     return used
 
@@ -90,12 +91,23 @@ def _rest_at_bounds(t: Tableau) -> None:
 
 @inner_kernel
 def _worst_row(t: Tableau) -> tuple[int, float]:
-    row, worst = -1, SMALL
+    """The row whose shortfall is hardest to mend, as in steepest-edge pricing, and that shortfall."""
+    row, worst, longest = -1, 0.0, 0.0
     for r, variable in enumerate(t.basic):
         shortfall = min(max(t.value[r], t.lower[variable]), t.upper[variable]) - t.value[r]
-        if abs(shortfall) > abs(worst):
-            row, worst = r, shortfall
+        way = shortfall * shortfall / squared_slope(t, r) if abs(shortfall) > SMALL else 0.0
+        if way > longest:
+            row, worst, longest = r, shortfall, way
     return row, worst
+
+
+@inner_kernel
+def squared_slope(t: Tableau, r: int) -> float:
+    """How fast the nonbasic variables that are free can move this row's variable: the sum of their squared entries."""
+    total = SMALL
+    for c in range(len(t.freedom)):
+        total = add_in_any_order(total, (t.matrix[r, c] * t.freedom[c]) ** 2)
+    return total
 
 
 @inner_kernel

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ssa_heuristics.runtime.simd import LANES
-from ssa_models.arrays import Array, Bools, Floats, Ints
+from ssa_models.arrays import Array, Bools, Floats, Ints, transposed
 
 LANDMARKS = 12
 """The number of measuring points by which positions are compared."""
+WINDOW = 100
+"""Similar positions are sought this far before and after a position in the spatial order."""
 
 
 def equal_positions(
@@ -57,3 +59,19 @@ def spatial_order(coordinates: Floats) -> Ints:
         order = order[np.argsort(2 * cell + values[spread.argmax(axis=0)[cell], index], kind="stable")]
         size //= 2
     return order
+
+
+def similar_positions(coordinates: Floats, count: int) -> Array:
+    """For each position, in the spatial order, up to `count` of the nearest others within a window of that order."""
+    columns, size = coordinates.T.astype(np.float32, order="C"), len(coordinates)
+    reach = min(WINDOW, size - 1)
+    if reach == 0:
+        return np.zeros((size, 1), np.int32)
+    offsets = np.r_[-reach:0, 1 : reach + 1]
+    squares = np.full((len(offsets), size), np.inf, np.float32)
+    for offset in range(1, reach + 1):
+        apart = ((columns[:, offset:] - columns[:, :-offset]) ** 2).sum(axis=0)
+        squares[reach + offset - 1, :-offset] = squares[reach - offset, offset:] = apart
+    count = min(count, reach)
+    nearest = np.argpartition(transposed(squares), count - 1, axis=1)[:, :count]
+    return (np.arange(size)[:, None] + offsets[nearest]).astype(np.int32)

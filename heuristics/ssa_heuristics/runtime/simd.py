@@ -87,3 +87,10 @@ equal = _lanewise(lambda b, x, y: b.sext(b.icmp_signed("==", x, y), x.type))
 """All bits set in the lanes that are equal."""
 masked = _lanewise(lambda b, x, y: b.and_(x, y))
 largest, smallest, total = _across("umax"), _across("umin"), _across("add")
+
+
+@intrinsic
+def add_in_any_order(_: Any, one: Any, other: Any) -> Any:
+    """A sum of floats that the compiler may reorder, and so vectorise."""
+    signature = types.float64(types.float64, types.float64)
+    return signature, lambda c, builder, s, pair: builder.fadd(*pair, flags=("reassoc", "nsz"))

@@ -9,11 +9,10 @@ from ssa_heuristics.runtime.bin_groups import BinGroups, item_contents
 from ssa_heuristics.runtime.budget import RATE
 from ssa_heuristics.runtime.coarse import Coarse
 from ssa_heuristics.runtime.compact import Compaction
-from ssa_heuristics.runtime.positions import landmark_coordinates
+from ssa_heuristics.runtime.positions import landmark_coordinates, similar_positions
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.swaps import AnnealingState, make_partition, rescore, sweep
 from ssa_models.arrays import Array, Ints
-from ssa_models.neighbours import nearest_neighbours
 
 NEIGHBOURS = 24
 """The number of similar positions that a position knows."""
@@ -33,7 +32,9 @@ class Annealer:
             coarse_level=coarse.by_position,
             stock=coarse.stock,
             length=coarse.length,
-            neighbours=similar_positions(compaction),
+            neighbours=similar_positions(
+                landmark_coordinates(compaction.instance.distance, compaction.first), NEIGHBOURS
+            ),
             allowed=compact.allowed,
             group=compact.group,
             weights=compact.weights,
@@ -95,10 +96,3 @@ class Annealer:
             return sweep(state, partition, self.bins, temperature, self.exponentials, seeds[k], effort, self._scratch())
 
         self.workers.budget.spend(sum(self.workers.each(work, range(threads))))
-
-
-def similar_positions(compaction: Compaction) -> Array:
-    """Per position, those with the most similar distances to a few points that lie far apart."""
-    places = landmark_coordinates(compaction.instance.distance, compaction.first)
-    count = min(NEIGHBOURS + 1, len(places))
-    return np.ascontiguousarray(nearest_neighbours(places, count)[1][:, min(1, count - 1) :], dtype=np.int32)

@@ -3,7 +3,7 @@
 The work comes in rounds of growing length, so that a good plan exists early and the last round has most of the time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -111,8 +111,10 @@ class Search:
             if self.budget.past(end) or not self.p_center.step(end):
                 break
 
-    def generate_columns(self, deadline: float, share: float = GENERATION_SHARE) -> None:
-        """Take this share of the time up to the deadline, and more while the prices are far from settled."""
+    def generate_columns(
+        self, deadline: float, share: float = GENERATION_SHARE, kept: Callable[[], float] = float
+    ) -> None:
+        """Take this share of the time up to the deadline, less `kept()` seconds; more while prices are unsettled."""
         self.run.checkpoint()
         generation, planned = self.generation, self.budget.part_way(share, deadline)
         generation.rescale(self.scale())
@@ -120,7 +122,7 @@ class Search:
         if generation.sweeps:
             generation.add(self.best())
         generation.settle(max(planned, self.budget.part_way(0.9, deadline) - 0.6 * self._greedy_seconds))
-        generation.generate(planned)
+        generation.generate(lambda: planned - kept())
 
     def dive_and_anneal(self, deadline: float) -> None:
         """Dive to a plan and anneal it; several times over, in different orders, if the time is long enough."""

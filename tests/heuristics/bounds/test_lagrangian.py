@@ -24,7 +24,7 @@ def certify(run, compaction, bounds, seed, deadline=np.inf):
         steps.rescale((run.objective or 1) / run.instance.n_items * rng.choice([1e-4, 0.03, 0.3, 5]))
         steps.add(compaction.places(run.placements))
         if seed % 2:
-            steps.generate(np.inf)
+            steps.generate(lambda: np.inf)
         else:
             shape = steps.master.dual.shape
             steps.master.dual[:] = steps.scale * rng.exponential(size=shape) * (rng.random(shape) < 1 / shape[1])

@@ -94,6 +94,37 @@ def test_only_dominated_positions_are_dropped():
             assert rivals == [s] if s in kept else rivals
 
 
+@pytest.mark.parametrize("positions", [63, 64, 513, 1500, 4200])
+def test_dominance_holds_over_many_words_and_blocks_of_positions(positions):
+    """On a plane, where most words lie wholly inside or outside a point's radius."""
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        distance = np.linalg.norm(rng.random((90, 1, 2)) - rng.random((positions, 2)), axis=2)
+        compact = compacted(Endless(Instance(distance, [1], allowed=rng.random((1, positions)) < 0.8))).compact
+        price, radius = rng.integers(rng.choice([1, 3, 1000]), size=positions), rng.integers(len(compact.length))
+        points = rng.permutation(90)[: rng.integers(1, 90)]
+        kept, _ = undominated(compact, points, radius, price, new_bitsets(90, compact.allowed[0], price, 900))
+        reach, usable = (compact.level[points] <= radius).T, compact.allowed[0] & (price < 900)
+        dominates = (price[kept, None] <= price) & (1.0 * ~reach[kept] @ reach.T == 0)
+        assert dominates.any(axis=0)[usable & reach.any(axis=1)].all()
+        assert usable[kept].all()
+        assert (dominates[:, kept] == np.eye(len(kept))).all()
+
+
+def test_a_search_that_has_proven_enough_stops_with_a_true_bound():
+    early = 0
+    for seed in range(600):
+        compact, price, rng = one_sku(seed)
+        options, cutoff = covers(compact), 4 * int(price.max()) + 3
+        radius = min(len(compact.length) - 1, min(radius for _, radius in options) + rng.integers(3))
+        best = min([cutoff, *(price[at].sum() for at, reached in options if reached <= radius)])
+        enough = int(rng.integers(1, best + 3))
+        found = cheapest_cover(compact, Query(0, radius, cutoff, 0, AMPLE, enough), price, cold(compact))
+        assert min(enough, best) <= found.bound <= best <= found.cost
+        early += found.bound < best
+    assert early > 50
+
+
 def test_the_tabu_search_finds_the_best_radius_and_keeps_its_table_true():
     for seed in range(150):
         compact, _, _ = one_sku(seed)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ssa_heuristics.runtime.positions import equal_positions, spatial_order
+from ssa_heuristics.runtime.positions import equal_positions, similar_positions, spatial_order
 
 
 def test_positions_are_one_kind_exactly_if_all_their_distances_and_permissions_agree():
@@ -21,3 +21,8 @@ def test_positions_are_one_kind_exactly_if_all_their_distances_and_permissions_a
 def test_in_the_spatial_order_each_run_of_sixteen_is_a_square_of_a_grid():
     grid = np.random.default_rng(0).permutation(np.indices((16, 16)).reshape(2, -1).T) / 16
     assert (np.ptp(grid[spatial_order(grid)].reshape(16, 16, 2), axis=1) == 3 / 16).all()
+
+
+def test_similar_positions_on_a_line_are_the_next_ones():
+    similar = similar_positions(np.arange(300.0)[:, None] / 300, 4)
+    assert np.sort(similar[[0, 150, 299]]).tolist() == [[1, 2, 3, 4], [148, 149, 151, 152], [295, 296, 297, 298]]
