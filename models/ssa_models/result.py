@@ -34,6 +34,7 @@ class BoundSource(StrEnum):
 
     SKU_BOUNDS = "sku_bounds"
     PRICES = "prices"
+    BRANCHING = "branching"
     SOLVER = "solver"
     UNKNOWN = "unknown"
 
@@ -66,7 +67,8 @@ class Result:
         radius_bounds: per SKU, the LB_i that this run proved.
         prices: per position, an estimate of what one more slot there saves; 0 where the method priced nothing.
         gap_shares: per SKU, its part of `objective - lower_bound`.
-        bound_source: what proved `lower_bound`: Σ w_i LB_i, the Lagrangian bound at `prices`, or a MIP solver.
+        bound_source: what proved `lower_bound`: Σ w_i LB_i, the Lagrangian bound at `prices`, branch and price, or a
+            MIP solver.
         stats: `rows`, `columns`, `nodes`, `root_bound` and `build_seconds`, where a solver ran.
         warnings: what went wrong in the run without making the plan or the bound false.
         fingerprint: a hash of the instance; empty in results of the first release.

@@ -95,7 +95,7 @@ def _require_result_of(instance: Instance, result: Result) -> None:
 
 
 def _falls_short(certificate: Certificate, result: Result) -> bool:
-    margin = TOLERANCE if result.bound_source is BoundSource.SOLVER else NEGLIGIBLE
+    margin = TOLERANCE if result.bound_source in (BoundSource.SOLVER, BoundSource.BRANCHING) else NEGLIGIBLE
     return certificate.bound < result.lower_bound * (1 - margin)
 
 
@@ -104,6 +104,8 @@ def _cause(result: Result, run: RunState) -> str:
         return "that bound holds only under constraints that the instance doesn't have"
     if result.bound_source is BoundSource.SOLVER:
         return "that bound came from a solver's branching, which leaves no proof"
+    if result.bound_source is BoundSource.BRANCHING:
+        return "that bound came from branch and price, whose tree a certificate does not hold"
     if run.over():
         return "the search for the proof was cut short; more time may prove more, unless the rest came from a solver"
     return "the rest may have come from a solver's branching, which leaves no proof"

@@ -27,17 +27,21 @@ def solve_mip(
     *,
     warm: bool,
     plain: bool = False,
+    repeatable: bool = False,
     log: Callable[[str], object] | None = None,
 ) -> None:
     """Offer the solver's plans and prove its bounds, until it is done or the run is over.
 
     The run must hold a plan. Its objective sets the scale, and the solver sees the plan itself only if `warm`. Unless
-    `plain`, the model leaves out the radii below LB_i and those that cost more than the plan on their own.
+    `plain`, the model leaves out the radii below LB_i and those that cost more than the plan on their own. A
+    `repeatable` solve goes unsupervised, so that only the solver asks whether the run is over.
     Raises ModelTooLargeError if the model would not fit in memory.
     """
     origin = Origin.plain(run.instance, formulation) if plain else _narrowed(run, formulation)
     nonzeros = origin.nonzeros()
-    if not run.over():
+    if repeatable:
+        _solve(run, origin=origin, settings=settings, warm=warm, logs=False)
+    elif not run.over():
         job = partial(_solve, origin=origin, settings=settings, warm=warm, logs=log is not None)
         supervise_solver(run, job, settings, nonzeros, log)
 
@@ -61,7 +65,7 @@ def _narrowed(run: RunState, formulation: str) -> Origin:
     return Origin(run.instance, formulation, floors, radius_caps(run.instance, floors, run.objective))
 
 
-def _solve(run: Relay, *, origin: Origin, settings: Settings, warm: bool, logs: bool) -> None:
+def _solve(run: RunState, *, origin: Origin, settings: Settings, warm: bool, logs: bool) -> None:
     """A closed tree can leave a gap that is all margin: the distances were in rows, or the optimum is far below the
     first plan. The radius formulation, at the new plan's scale, then closes it.
     """
@@ -78,7 +82,7 @@ def _solve(run: Relay, *, origin: Origin, settings: Settings, warm: bool, logs: 
                 run.offer(compiled.placements(values))
 
         scale, start = run.objective, compiled.values(run.plan) if warm else None
-        ending = trust.solve(settings, start, offer, run.log if logs else None)
+        ending = trust.solve(settings, start, offer, run.log if logs and isinstance(run, Relay) else None)
         if ending is not Ending.CLOSED or (origin.formulation == "radius" and run.objective == scale) or run.over():
             return
         origin, warm, nodes = _narrowed(run, "radius"), True, trust.nodes

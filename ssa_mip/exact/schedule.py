@@ -1,67 +1,93 @@
-"""The hybrid's work with a MIP solver: which proof is tried when, and for how long."""
+"""The hybrid's exact side: which proof is tried when, and for how long."""
 
-import math
-from collections.abc import Callable
-from dataclasses import replace
-from enum import Enum, auto
-from functools import partial
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ssa_heuristics.bounds.lagrangian import LagrangianBound
-from ssa_heuristics.bounds.reduced_cost_fixing import ReducedCostFixing
 from ssa_heuristics.search.rounds import Search
-from ssa_mip.exact.finish import Scope, finish
-from ssa_mip.exact.p_center_mip import Prover
+from ssa_mip.exact.backend import Settings
 from ssa_mip.exact.supervise import surviving_failure
+from ssa_models.arrays import Ints
+from ssa_models.errors import ModelTooLargeError
 from ssa_models.instance_bins import rules_of
-from ssa_models.objective_step import objective_step, rounded_up
+
+if TYPE_CHECKING:
+    from ssa_mip.exact.p_center_mip import Prover
 
 UNCERTAIN = 0.25
 """HiGHS works on LB_i while open intervals make up this share of the gap."""
-CHOICES = 300
-CHOICES_PER_SECOND = 10
-"""The exact finish starts once no more radii are left to choose from than CHOICES, plus this for each second."""
-FIRST_SECONDS = 2
-"""The first attempt at the exact finish gets this long."""
-SHALLOW = 0.25
-"""The optimum tends to lie within this share of the gap from the bound, where the model is small."""
+DIVE_SECONDS = 2e-8
+"""Branch and price needs about this long for its first plan, times the cube of the number of items."""
+HEAD_START = 0.05
+"""The search first gets this share of that time, for the columns that branch and price starts with."""
+MOST_POSITIONS = 20_000
+"""With more, a pivot in the master problem is too slow."""
+SMALL = 300_000
+"""Up to this many SKUs × positions × points, the full MIP takes turns with branch and price."""
+FIRST_SECONDS = 1.0
+"""Branch and price has this long before the first turn of the full MIP, since Pyomo takes as long to load."""
 EFFORT_PER_LOOK = 300_000
 """Under a limit on iterations, the effort that is counted each time that the solver asks whether to stop."""
-FEW_CHOICES = 8
-"""With no more radii to choose from than this, a shallow model saves nothing."""
-
-
-class Attempt(Enum):
-    """How an attempt at the exact finish ended."""
-
-    NOT_READY = auto()  # There are no prices yet, or they leave too many radii.
-    CUT_SHORT = auto()
-    DONE = auto()
 
 
 class ExactWork:
-    """`lagrangian` gives the best Lagrangian bound so far, or None before the first."""
+    """`lagrangian` gives the best Lagrangian bound so far. Branch and price waits for one, so that a result has prices.
+
+    HiGHS is loaded only once it has work, which many runs end without.
+    """
 
     def __init__(self, steps: Search, lagrangian: Callable[[], LagrangianBound | None]) -> None:
+        self.lagrangian = lagrangian
         self.steps, self.workers, self.budget, self.run = steps, steps.workers, steps.budget, steps.run
-        self.lagrangian, self.step = lagrangian, objective_step(self.run.instance)
-        self.prover = Prover(steps.p_center)
+        instance, positions = self.run.instance, len(steps.compact.capacity)
+        self.tree: Iterator[int] | None = None  # the paused search of branch and price
+        self.tree_wanted = not rules_of(instance) and positions <= MOST_POSITIONS
+        self.small = np.count_nonzero(instance.items) * np.count_nonzero(instance.capacity) * instance.n_points <= SMALL
+        self.mip_due = FIRST_SECONDS if self.tree_wanted else FIRST_SECONDS / 10
+
+    @cached_property
+    def prover(self) -> "Prover":
+        from ssa_mip.exact.p_center_mip import Prover
+
+        return Prover(self.steps.p_center)
 
     def uncertain(self) -> bool:
         """Whether the open intervals of LB_i are worth a solver's time."""
         return self.steps.uncertainty() > UNCERTAIN
 
     def resume(self, deadline: float) -> None:
-        """HiGHS keeps a thread for as long as it has work. If there is only one, it gets half of the round."""
+        """The exact side keeps a thread for as long as it has work. If there is only one, it gets half of the round."""
         workers, budget = self.workers, self.budget
         if budget.past() or workers.busy():
             return
-        seed = int(self.steps.rng.integers(2**31))
+        seed, needed = int(self.steps.rng.integers(2**31)), DIVE_SECONDS * float(self.run.instance.n_items) ** 3
+        timely = budget.now() >= HEAD_START * needed and budget.left() >= needed
+        if self.tree_wanted and timely and self.lagrangian() and not self.uncertain():
+            self.tree_wanted, self.tree = False, self._tree(self.steps.generation.covers(), seed)
         if workers.threads == 1 or budget.counting:  # Work beside the search could not be repeated.
             self._work(budget.part_way(0.5, deadline), seed)
         else:
             workers.background(partial(self._work, budget.end, seed))
+
+    def _work(self, end: float, seed: int) -> None:
+        """LB_i comes first. On a small instance, branch and price and the full MIP then take ever longer turns."""
+        budget = self.budget
+        with surviving_failure(self.run):
+            if self.uncertain():
+                self.prover.work(lambda: self._past(end) or not self.uncertain())
+            while not budget.past(end):
+                if self.tree:
+                    self._branch_and_price(min(end, self.mip_due) if self.small else end)
+                if not self.small or budget.now() < self.mip_due:
+                    return
+                turn = min(end, 2 * budget.now()) if self.tree else end
+                self._full_mip(partial(self._past, turn), seed)
+                self.mip_due = 2 * budget.now()
 
     def _past(self, deadline: float) -> bool:
         """The solver asks this at points that depend on its work alone, so they can stand in for a clock."""
@@ -69,60 +95,36 @@ class ExactWork:
             self.budget.spend(EFFORT_PER_LOOK)
         return self.budget.past(deadline)
 
-    def _work(self, end: float, seed: int) -> None:
-        """LB_i comes first. Then ever longer attempts at the finish follow, each with the latest plan and prices."""
-        with surviving_failure(self.run):
-            self._attempt(end, seed)
+    def _tree(self, covers: list[tuple[int, Ints]], seed: int) -> Iterator[int]:
+        from ssa_mip.exact.branch_and_price.tree import Tree
 
-    def _attempt(self, end: float, seed: int) -> None:
-        budget = self.budget
-        while not budget.past(end):
-            self.prover.work(lambda: self._past(end) or not self.uncertain())
-            seconds = max(FIRST_SECONDS, 2 * budget.now())
-            # An attempt that would leave less than its own length for the next one takes all the rest.
-            deadline = budget.now() + seconds if budget.now() + 2 * seconds < end else end
-            if self.finish(SHALLOW, budget.part_way(0.3, deadline), seed) is Attempt.NOT_READY:
-                return
-            if self.finish(1, deadline, seed) is not Attempt.CUT_SHORT:
-                return
+        steps, rng = self.steps, np.random.default_rng(seed)
+        yield from Tree(self.run, steps.compaction, steps.bounds.floor, steps.key_points, covers, rng).search()
 
-    def finish(self, depth: float, deadline: float, seed: int) -> Attempt:
-        """Solve for the plans within this share of the gap from the bound."""
-        budget, run, lagrangian = self.budget, self.run, self.lagrangian()
-        if lagrangian is None:
-            return Attempt.NOT_READY
-        if budget.past(deadline):
-            return Attempt.CUT_SHORT
-        if rules_of(run.instance):
-            return Attempt.NOT_READY
-        target = lagrangian.bound + depth * (run.objective - self.step - lagrangian.bound)
-        below = rounded_up(target, self.step) if depth < 1 else math.inf
-        if run.bound >= below:
-            return Attempt.DONE
-        choices, stop = CHOICES + CHOICES_PER_SECOND * (deadline - budget.now()), partial(self._past, deadline)
-        scope = reduced_scope(self.steps, lagrangian, target, choices, stop)
-        if scope is None:
-            return Attempt.NOT_READY
-        if not stop() and (depth == 1 or scope.choices() > FEW_CHOICES):
-            finish(run.until(stop), replace(scope, below=below), seed=seed, repeatable=budget.counting)
-        return Attempt.CUT_SHORT if stop() else Attempt.DONE
+    def _branch_and_price(self, deadline: float) -> None:
+        """On a thread of its own, since HiGHS leaves state in the thread that calls it."""
+        tree, self.tree, budget = self.tree or iter(()), None, self.budget
 
+        def advance() -> None:
+            for effort in tree:
+                if budget.counting:
+                    budget.spend(effort)
+                if budget.past(deadline):
+                    self.tree = tree
+                    return
+            self.mip_due = 0.0
 
-def reduced_scope(
-    steps: Search, lagrangian: LagrangianBound, target: float, choices: float, stop: Callable[[], bool]
-) -> Scope | None:
-    """The best plan, and all with an objective up to the target. None if too many radii are left to choose from."""
-    plan, compact, merged = steps.run.plan, steps.compact, steps.compaction.merged
-    fixing, skus = ReducedCostFixing(compact, steps.bounds.floor, steps.key_points, lagrangian, target), len(plan.radii)
-    # The covering searches seldom rule out more than four fifths of the candidates, so more are not worth checking.
-    spare = 5 * choices + skus
-    for sku in range(skus):
-        if (spare := spare - len(fixing.candidates(sku))) < 0:
-            return None
-    levels = [fixing.levels(sku, stop) for sku in range(skus)]
-    if sum(map(len, levels)) - skus > choices:
-        return None
-    usable = np.array([fixing.usable(sku, kept, stop) for sku, kept in enumerate(levels)])
-    usable[plan.placements[:, 0], steps.compaction.positions(plan.placements)] = True
-    radii = [np.union1d(compact.length[kept], radius) for kept, radius in zip(levels, plan.radii, strict=True)]
-    return Scope(radii, usable[:, merged] & (merged >= 0), plan)
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                thread.submit(advance).result()
+            finally:
+                deadline = 0.0  # An exception here, such as KeyboardInterrupt, ends the thread too.
+
+    def _full_mip(self, stop: Callable[[], bool], seed: int) -> None:
+        if not stop():
+            from ssa_mip.exact.full_mip import solve_mip
+
+            with suppress(ModelTooLargeError):
+                solve_mip(
+                    self.run.until(stop), "radius", Settings(seed=seed), warm=True, repeatable=self.budget.counting
+                )

@@ -27,7 +27,7 @@ METHODS = {
         "the full model in a MIP solver",
         ("formulation", "sku_bounds", "solver", "solver_options", "log"),
     ),
-    "hybrid": Method("ssa_mip.methods.hybrid", "our search, with a priced bound and an exact finish", ("iterations",)),
+    "hybrid": Method("ssa_mip.methods.hybrid", "our search, with a priced bound and branch and price", ("iterations",)),
     "walking": Method("ssa_mip.methods.walking", "short pick tours in place of small radii", needs_warehouse=True),
 }
 

@@ -11,8 +11,9 @@ import pytest
 from ssa_heuristics.feasibility.construct import matching
 from ssa_heuristics.runtime.run import RunState
 from ssa_mip import Instance, evaluate, generate, solve
-from ssa_mip.exact import highs, schedule
+from ssa_mip.exact import highs
 from ssa_mip.exact.backend import Ending, Outcome
+from ssa_mip.exact.branch_and_price.tree import Tree
 from ssa_mip.exact.supervise import supervise
 from ssa_models.errors import ResultWarning
 from tests.odd import brute_force
@@ -88,9 +89,9 @@ def test_a_later_plan_below_a_solvers_bound_withdraws_it():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_hybrid_survives_its_solver(threads, monkeypatch):
     calls = []
-    monkeypatch.setattr(schedule.ExactWork, "finish", lambda *_: calls.append(1) or 1 / 0)
+    monkeypatch.setattr(Tree, "search", lambda *_: calls.append(1) or 1 / 0)
     with pytest.warns(ResultWarning, match="ZeroDivisionError"):
-        result = solve(HARD, time_limit=60, threads=threads, stop=lambda: len(calls) > 1)
+        result = solve(HARD, time_limit=60, threads=threads, stop=lambda: bool(calls))
     assert result.lower_bound <= result.objective < solve(HARD, "random").objective
 
 

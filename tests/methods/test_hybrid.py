@@ -1,12 +1,8 @@
 import numpy as np
 import pytest
 
-from ssa_heuristics.runtime.workers import Workers
-from ssa_heuristics.search.rounds import Search
 from ssa_mip import Instance, generate, solve
-from ssa_mip.exact import schedule
-from ssa_mip.methods import hybrid
-from tests.heuristics.stages import LARGER, Endless
+from tests.heuristics.stages import LARGER
 from tests.odd import feasible_instances
 
 
@@ -16,30 +12,6 @@ def test_the_hybrid_proves_the_optimum_of_odd_instances():
         assert result.status == "optimal"
         assert result.objective == pytest.approx(optimum, rel=1e-9, abs=0)
         assert all(step.bound <= optimum * (1 + 1e-12) for step in result.history)
-
-
-def test_from_a_random_plan_prices_and_the_finish_reach_the_optimum(monkeypatch):
-    """The search is left out, so the models have to hold a plan that nobody knows yet. A shallow one may miss it."""
-    monkeypatch.setattr(schedule, "FEW_CHOICES", -1)
-    improved = missed = 0
-    for k, (instance, optimum) in enumerate(feasible_instances(range(400, 700), **LARGER)):
-        run = Endless(instance, k)
-        if run.objective > optimum * (1 + 1e-9):
-            with Workers(run, threads=1, iterations=10**10) as workers:
-                state = Search(workers, np.random.default_rng(k))
-                proofs = hybrid.Proofs(state)
-                exact = schedule.ExactWork(state, lambda proofs=proofs: proofs.lagrangian)
-                state.generate_columns(k % 2 * 1e-4)
-                proofs.prove_prices(np.inf)
-                exact.finish(0.1, 60, k)
-                assert run.bound <= optimum * (1 + 1e-12)
-                missed += run.objective > optimum * (1 + 1e-9)
-                exact.finish(1, 60, k)
-            assert run.objective == pytest.approx(optimum, rel=1e-9, abs=0)
-            assert run.optimal()
-            improved += 1
-    assert improved > 50
-    assert missed > 5
 
 
 @pytest.mark.parametrize("seed", range(6))

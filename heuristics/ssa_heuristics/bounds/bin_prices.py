@@ -11,7 +11,6 @@ import numpy as np
 
 from ssa_heuristics.bounds.lagrangian import LagrangianBound, lagrangian_value
 from ssa_heuristics.covers.cheapest import BLOCKED, HIGHEST_PRICE
-from ssa_heuristics.covers.pricing import Prices
 from ssa_heuristics.feasibility.contents import NONE, admits, holds_sku
 from ssa_heuristics.runtime.bin_groups import BinGroups, item_contents
 from ssa_heuristics.runtime.compact import Compaction
@@ -56,17 +55,12 @@ class BinRows:
         """The pricing on which a bound can rest."""
         return self.usual(dual, self._least)._replace(unit_of=np.arange(len(self.use)))
 
-    def lagrangian_bound(self, prices: Prices, dual: Floats, terms: Floats) -> LagrangianBound:
-        def price_of(sku: int) -> Ints:
-            price = np.empty_like(prices.price)
-            price_positions(self.least(dual), sku, prices.unit, price)
-            return price
-
+    def lagrangian_bound(self, dual: Floats, terms: Floats) -> LagrangianBound:
         by_limit = np.column_stack((dual / self._usual_size, np.zeros(len(dual))))
         by_skus = self._room[:, SKUS] < self._room[:, SLOTS]  # The price of the count goes to the limit that sets it.
         by_limit[by_skus, SKUS], by_limit[by_skus, SLOTS] = by_limit[by_skus, SLOTS], 0
         bound = lagrangian_value(terms, dual * self.capacity)
-        return LagrangianBound(prices, terms, bound, price_of, dual.sum(axis=1), by_limit)
+        return LagrangianBound(terms, bound, dual.sum(axis=1), by_limit)
 
 
 @inner_kernel

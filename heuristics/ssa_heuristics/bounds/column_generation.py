@@ -12,7 +12,7 @@ import numpy as np
 from ssa_heuristics.bounds.bin_prices import BinRows
 from ssa_heuristics.bounds.columns import PricingProblems, Terms, add_plan, generate_columns, relocate_columns
 from ssa_heuristics.bounds.lagrangian import LagrangianBound, lagrangian_value
-from ssa_heuristics.bounds.master import Master, frank_wolfe_passes, new_master, refresh_duals, with_own_load
+from ssa_heuristics.bounds.master import KEPT, Master, frank_wolfe_passes, new_master, refresh_duals, with_own_load
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
 from ssa_heuristics.covers.cheapest import HIGHEST_PRICE
 from ssa_heuristics.covers.pricing import Prices
@@ -84,6 +84,13 @@ class ColumnGeneration:
         """Let each SKU consider its places in a plan. Those that are -1 are left out."""
         add_plan(self.problems, self.master, self.skus, places)
 
+    def covers(self) -> list[tuple[int, Ints]]:
+        """Each column's SKU and a copy of its places."""
+        master, skus, slots = self.master, *np.nonzero(np.isfinite(self.master.base))
+        starts = KEPT * master.first_item[skus] + slots * self.compact.items[skus]
+        spans = zip(skus.tolist(), starts, starts + master.length[skus, slots], strict=True)
+        return [(sku, master.places[start:end].copy()) for sku, start, end in spans]
+
     def settle(self, deadline: float) -> None:
         """Make the first sweeps, by the heuristic alone. Prices start with long steps."""
         while self.sweeps < SETTLING and self._sweep(deadline):
@@ -144,10 +151,10 @@ class ColumnGeneration:
             prices = prices._replace(effort=5 * prices.effort)
             deadline = min(deadline, start + 1.3 * (self.budget.now() - start))
         if self.bins:
-            return self.bins.lagrangian_bound(prices, dual, terms.proven)
+            return self.bins.lagrangian_bound(dual, terms.proven)
         each = prices.unit * prices.price
         bound = lagrangian_value(terms.proven, each * compact.capacity)
-        return LagrangianBound(prices, terms.proven, bound, lambda _: prices.price, self.compaction.per_position(each))
+        return LagrangianBound(terms.proven, bound, self.compaction.per_position(each))
 
     def prices(self, master: Master, slack: float, effort: int) -> Prices:
         """The master's duals in whole units. Under the rules of a real bin, each SKU fills in its own."""

@@ -4,11 +4,9 @@ At prices λ ≥ 0, let the term t_i be at most the least w_i z_i + λ(cover) of
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-from ssa_heuristics.covers.pricing import Prices
-from ssa_models.arrays import Floats, Ints
+from ssa_models.arrays import Floats
 
 ROUNDING = 1e-13
 """This share of the sums comes off the bound. A term takes a few floating-point operations, and the sums are exact."""
@@ -17,10 +15,8 @@ ROUNDING = 1e-13
 class LagrangianBound(NamedTuple):
     """In every plan, w_i z_i plus the prices of SKU i's items is at least its term, so Z is at least `bound`."""
 
-    prices: Prices
     terms: Floats
     bound: float
-    price_of: Callable[[int], Ints]  # an SKU's price for each compact position, in the units of `prices`
     position_prices: Floats  # what a usual item pays at each position of the instance
     limit_prices: Floats | None = None  # as in a Result
 
