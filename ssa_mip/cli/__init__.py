@@ -3,9 +3,10 @@
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from ssa_mip import __version__
 from ssa_mip.cli.commands.check import check
@@ -24,9 +25,26 @@ from ssa_mip.cli.running import Failure, answer
 # Typer raises the errors of Click or of its own copy of Click, by version, and exports neither base class.
 UsageError = next(base for base in typer.BadParameter.__mro__ if base.__name__ == "UsageError")
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+class _Command(TyperCommand):
+    def format_options(self, context: Any, formatter: Any) -> None:
+        """A plain list for each group of options. Typer's own tables leave the text a quarter of 80 columns."""
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(context):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if record := parameter.get_help_record(context):
+                groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for title, records in groups.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records, col_max=24)
+
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for function in (init, check, solve, evaluate, verify, compare, simulate, moves, generate, export, study):
-    app.command()(function)
+    # The whole first sentence, which the list of commands would otherwise cut off.
+    sentence = " ".join(str(function.__doc__).split()).partition(". ")[0].rstrip(".")
+    app.command(cls=_Command, short_help=sentence)(function)
 
 
 @app.callback(invoke_without_command=True)
