@@ -14,3 +14,8 @@ def test_a_ruled_list_is_read_between_its_bars(roomy):
     lines += ["|  |A|MUG| 2,000|", "|  |B|PAN| 3,000|", "|  |C|LID| 4,000|", "|* | | | 9,000|", "-" * 25]
     warehouse = read_warehouse(roomy(stock="\n".join(lines)), decimal=",")
     assert (stocked(warehouse), warehouse.warnings) == (STOCK, ())
+
+
+def test_the_line_that_names_the_separator_is_no_row_of_a_floor_plan(folder):
+    path = folder(floor="sep=;\n.;.;.\n.;A;B\n", locations=None, walkways=None, points=None)
+    assert read_warehouse(path).locations == ("A", "B")

@@ -77,6 +77,21 @@ def mention_too_large(limit: str, limits: Floats, sizes: Floats, load: Load, fin
             findings.warn(Kind.GOODS, f"{what} of {names} is over the {limit} of every location.{advice}")
 
 
+def mention_too_large_for_both(limits: Floats, sizes: Floats, load: Load, findings: Findings) -> None:
+    """Name the goods for which the large locations are too weak, and the strong ones too small.
+
+    `limits` and `sizes` have a row of volumes and a row of masses.
+    """
+    volume, mass = np.where(np.isnan(limits), np.inf, limits)[:, np.argsort(limits[0])] * (1 + 1e-9)
+    strongest = np.maximum.accumulate(mass[::-1])[::-1]  # Among the locations of each volume or more.
+    item_volume, item_mass = np.nan_to_num(sizes) * load.item
+    large_enough = np.searchsorted(volume, item_volume)
+    unfit = (item_mass > np.r_[strongest, np.inf][large_enough]) & (item_mass <= strongest[0])
+    if unfit.any():
+        names = some(load.skus[i] for i in np.flatnonzero(unfit).tolist())
+        findings.warn(Kind.GOODS, f"No location has both the volume and the max_kg for one item of {names}.")
+
+
 def is_negligible(limits: Floats, sizes: Floats, load: Load) -> bool:
     """A limit in too small a unit never binds, so nothing else would show it."""
     location, sku, pieces = load.stock.T

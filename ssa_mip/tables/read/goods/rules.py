@@ -16,6 +16,7 @@ from ssa_mip.tables.read.goods.bin_limits import (
     mention_missing_sizes,
     mention_negligible,
     mention_too_large,
+    mention_too_large_for_both,
     why_unfit,
 )
 from ssa_mip.tables.read.goods.catalogue import Catalogue, zones_in
@@ -90,6 +91,9 @@ def with_skus(rules: Rules, values: Mapping[str, Array], load: Load, findings: F
         if (limits := getattr(rules, _FIELDS[limit])) is not None and column in values:
             sizes[column] = values[column]
             mention_too_large(limit, limits, values[column], load, findings)
+    if len(sizes) == len(SIZE_OF):
+        both = np.array([rules.location_volume, rules.location_kg])
+        mention_too_large_for_both(both, np.array(list(sizes.values())), load, findings)
     mention_missing_sizes(sizes, load.skus, findings)
     zones = {cell: zones_in(cell) for cell in set(values.get("zone", ()))}
     return replace(

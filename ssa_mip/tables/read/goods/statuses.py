@@ -20,6 +20,10 @@ _FLAGS = ("cancel", "delet", "block", "damage", "storn", "losch", "sperr", "isre
 """Parts of the title of a column of yes and no that takes a line out."""
 _ACTIVE = ("active", "isactive", "aktiv", "actif", "activo", "enabled", "valid")
 """The titles of a column of yes and no that keeps a line in."""
+_OTHER_THINGS = re.compile(
+    "name|descr|text|bezeich|categor|kategor|group|gruppe|brand|suppl|vendor|liefer|custom|kunde"
+)
+"""Parts of the title of a column in which "Scrapbooks" or "Holding AG" is no status."""
 _RECEIVED = ("receivedq", "qtyreceived", "quantityreceived", "quantitydone", "qtydone", "received", "done")
 
 
@@ -100,7 +104,7 @@ def _odd_values(table: Table, title: str, cells: list[str]) -> list[str]:
         return [cell for cell in cells if as_word(cell) in NO]
     if key(title) == "docstatus":  # ERPNext numbers a draft 0, and a cancelled document 2.
         return [cell for cell in cells if cell in ("0", "2")]
-    if any(word in key(title) for word in ("name", "descr", "text", "bezeich")):
+    if _OTHER_THINGS.search(key(title)) and not re.search("stat|stock", key(title)):
         return []
     odd = [
         cell

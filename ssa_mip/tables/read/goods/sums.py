@@ -12,6 +12,8 @@ from ssa_models.arrays import Array, Bools, Floats, Ints
 from ssa_models.notices import Kind, Option
 from ssa_models.wording import some
 
+SMALL = 5
+"""A quantity below this is often the sum of its neighbours by chance."""
 _TRAITS: tuple[Callable[[str], bool], ...] = (
     lambda code: not any(map(str.isdecimal, code)),
     lambda code: any(map(str.islower, code)),
@@ -43,8 +45,9 @@ def _checked(part: Part, table: Table, known: Set[str]) -> Part:
         sums = _sums(amounts[way], codes[way], known)[way]
         words, others = list(dict.fromkeys(codes[sums])), set(codes[~sums]) if sums.any() else set()
         if words and all(word and word not in known and word not in others for word in words):
-            return _judged(part, table, sums, words, others, likely=others <= known or _is_no_chance(amounts, sums))
-    if (heads := _sums_under_own_name(amounts, part.columns["sku"].index)).any():
+            likely = _is_no_chance(amounts, sums) or (others <= known and amounts.max() >= SMALL)
+            return _judged(part, table, sums, words, others, likely)
+    if amounts.max() >= SMALL and (heads := _sums_under_own_name(amounts, part.columns["sku"].index)).any():
         said = "each SKU has a row with the sum of its other rows, and all of them count. Export it without subtotals."
         table.findings.warn(Kind.ROWS, f"{part.place(heads)}: {said}")
     return part
@@ -85,7 +88,7 @@ def _sums(amounts: Floats, codes: Array, known: Set[str]) -> Bools:
 def _is_no_chance(amounts: Floats, sums: Bools) -> bool:
     """Among two or three small numbers, one is often the sum of the others."""
     summed = int((~sums).sum())
-    return summed > 4 or (summed > 2 and (amounts[sums].max() >= 10 or sums.sum() > 1))
+    return summed > 4 or (summed > 2 and (amounts[sums].max() >= (SMALL if sums.sum() > 1 else 2 * SMALL)))
 
 
 def _judged(part: Part, table: Table, sums: Bools, words: list[str], others: set[str], likely: bool) -> Part:

@@ -51,4 +51,5 @@ def mention_mass(table: Table, title: str, weights: Floats, is_needed: bool) -> 
         picks = Option("columns", {"skus.weight": title} | ({"locations.max_kg": ""} if is_needed else {}))
         said = f"In skus, {quoted(title)} is read as how often an SKU is picked"
         said += ", so the locations' max_kg is left out" * is_needed
-        table.findings.warn(Kind.WEIGHTS, said, ". If it is a mass, use ", mass, "; if not, ", picks, ".")
+        kind = Kind.RULES if is_needed else Kind.WEIGHTS
+        table.findings.warn(kind, said, ". If it is a mass, use ", mass, "; if not, ", picks, ".")

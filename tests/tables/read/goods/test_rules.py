@@ -103,3 +103,10 @@ def test_every_new_column_and_table_can_be_switched_off(roomy):
     warehouse = read_warehouse(path, columns=columns, pending="")
     assert all(rule is None for rule in vars(warehouse.rules).values())
     assert (warehouse.lots, warehouse.totes, stocked(warehouse), warehouse.warnings) == (("",), ("",), STOCK, ())
+
+
+def test_an_item_that_needs_one_locations_volume_and_anothers_strength_is_named(roomy):
+    locations = "location,x,y,volume,max_kg\nA,0,1,,10\nB,0,3,30,100\nC,4,1,30,\n"
+    skus = pieces("volume,kg", "2,1", "1,1", "5,1") + "SAFE,100,50\nFOAM,900,10\nLEAD,30,900\n"
+    path = roomy(locations=locations, skus=skus, inbound="sku,quantity\nSAFE,1\nFOAM,1\nLEAD,1\n")
+    warned(read_warehouse(path, defaults={"capacity": 9}), "both the volume and the max_kg for one item of 'SAFE'.")

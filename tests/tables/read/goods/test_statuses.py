@@ -35,3 +35,8 @@ def test_two_sites_in_one_table_are_a_warning(roomy):
     path = roomy(stock="Plant,location,sku,quantity\n1000,A,MUG,2\n2000,A,PAN,3\n")
     one, _ = warned(read_warehouse(path), "'Plant' names several sites")
     assert stocked(read_warehouse(path, **one)) == {("A", "MUG"): 2}
+
+
+def test_a_category_or_a_supplier_is_no_status(roomy):
+    path = roomy(inbound="sku,quantity,Category,Supplier\nMUG,5,Scrapbooks,Holding AG\nPAN,2,Kitchen,Acme\n")
+    assert read_warehouse(path).warnings == ()

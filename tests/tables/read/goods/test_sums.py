@@ -33,3 +33,8 @@ def test_subtotals_under_the_skus_own_code_are_a_warning(roomy):
 
 def test_a_known_sku_is_goods_whatever_its_quantity(roomy):
     assert read_warehouse(roomy(inbound="sku,quantity\nMUG,5\nPAN,2\nLID,7\n")).warnings == ()
+
+
+@pytest.mark.parametrize("rows", ["MUG,1\nPAN,2\nNEW,3\n", "MUG,2\nMUG,1\nMUG,1\nPAN,1\nPAN,1\n"])
+def test_small_numbers_add_up_by_chance(roomy, rows):
+    assert read_warehouse(roomy(inbound="sku,quantity\n" + rows)).warnings == ()
