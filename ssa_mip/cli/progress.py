@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ssa_mip.cli.messages import notice
 
 if TYPE_CHECKING:
+    from ssa_models.instance import Instance
     from ssa_models.result import Progress
 
 LIVE_SECONDS, LOG_SECONDS = 0.2, 3.0
@@ -57,12 +58,14 @@ def _describe(state: "Progress") -> str:
     return f"objective {state.objective:,.10g}  bound {state.bound:,.10g}  gap {gap:.2%}"
 
 
-def compile_for(*methods: str) -> None:
+def compile_for(instance: "Instance", *methods: str, threads: int | None = None) -> None:
     """Load the methods' kernels before the clock starts, and say so if they have to be compiled."""
-    from ssa_mip.methods.running import warm_up
+    from ssa_mip.methods.compiling import load_kernels
+    from ssa_mip.methods.running import implementation
+    from ssa_models.instance_bins import rules_of
 
     with telling_of_compilation():
-        warm_up(*methods, bin_rules=False)
+        load_kernels([implementation(method) for method in methods], bool(rules_of(instance)), threads)
 
 
 def telling_of_compilation() -> AbstractContextManager[object]:

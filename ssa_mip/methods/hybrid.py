@@ -21,7 +21,7 @@ LATEST_PROOF = 0.85
 PROOF_SWEEPS = 2.0
 """A proof takes about as long as this many sweeps of exact pricing."""
 
-warm_up, first_plan = search.warm_up, search.first_plan
+warm_up, compile_ahead, first_plan = search.warm_up, search.compile_ahead, search.first_plan
 
 
 def improve(run: RunState, options: Options, rng: np.random.Generator) -> Status:

@@ -15,6 +15,7 @@ from ssa_heuristics.bounds.nearest import nearest_bounds
 from ssa_heuristics.feasibility.check import require_feasible
 from ssa_heuristics.feasibility.construct import random_plan
 from ssa_heuristics.runtime.run import Over, RunState
+from ssa_mip.methods.compiling import load_kernels
 from ssa_mip.methods.function import FunctionMethod
 from ssa_mip.methods.options import Options
 from ssa_mip.methods.registry import METHODS
@@ -41,9 +42,8 @@ def warm_up(*methods: MethodOrFunction, bin_rules: bool | None = None) -> None:
 
     `bin_rules` asks only for the kernels of instances with, or without, the rules of a real bin.
     """
-    for method in methods or METHODS:
-        for kind in (False, True) if bin_rules is None else (bin_rules,):
-            implementation(method).warm_up(kind)
+    for kind in (False, True) if bin_rules is None else (bin_rules,):
+        load_kernels([implementation(method) for method in methods or METHODS], kind)
 
 
 def warm_plan(instance: Instance, options: Options) -> Evaluation | None:
@@ -60,9 +60,8 @@ def execute(instance: Instance, options: Options, method: Implementation | None 
     """Run the method that the options name. `method` stands in for its module, where it has settings of its own."""
     start, method = warm_plan(instance, options), method or implementation(options.method)
     _require_honoured_rules(instance, options)
-    method.warm_up(bin_rules := bool(rules_of(instance)))
-    if options.warm_method:
-        warm_up(options.warm_method, bin_rules=bin_rules)
+    methods = [method, implementation(options.warm_method)] if options.warm_method else [method]
+    load_kernels(methods, bool(rules_of(instance)), options.threads)
     name = method_name(options.method)
     gap = None if name in METHODS and METHODS[name].needs_warehouse else float(options.gap)
     run = RunState(instance, float(options.time_limit), gap, options.progress, options.stop)

@@ -6,10 +6,11 @@ from functools import cache
 
 import numpy as np
 
+from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.runtime.active_run import active_run
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
-from ssa_heuristics.search.rounds import search
+from ssa_heuristics.search.rounds import Search, search
 from ssa_heuristics.search.tiebreak import break_ties
 from ssa_mip.methods.options import Options
 from ssa_mip.methods.steps import ToyRun, warm_up_radius_bounds
@@ -26,6 +27,17 @@ def warm_up(bin_rules: bool) -> None:
     with Workers(run, threads=1, iterations=100_000) as workers:
         search(workers, run.rng)
     break_ties(run.instance, run.plan, run.rng, lambda: False)
+
+
+def compile_ahead(bin_rules: bool) -> None:
+    run = ToyRun(bin_rules)
+    break_ties(run.instance, run.plan, run.rng, lambda: False)
+    with Workers(run, threads=1, iterations=100_000) as workers:
+        steps = Search(workers, run.rng)
+        search_cover(new_covering(steps.compact, 0, 4, np.zeros(1, np.int64)), 0, 1)
+        steps.annealer.anneal(steps.best(), steps.bounds.floor, 1.0, 1.0, workers.budget.deadline(0.5))
+        steps.generation.add(steps.best())
+        steps.generation.update_multipliers()
 
 
 def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> None:

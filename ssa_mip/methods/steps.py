@@ -15,7 +15,7 @@ from ssa_heuristics.feasibility.construct import random_plan
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.methods.options import Options
-from ssa_models.instance import Instance
+from ssa_models.instance import Instance, item_skus
 from ssa_models.result import Plan, Status
 
 BOUNDING_SHARE = 0.2
@@ -24,7 +24,10 @@ BOUNDING_PASSES = 3
 
 
 class Implementation(Protocol):
-    """The functions of a method's module."""
+    """The functions of a method's module.
+
+    It may also have `compile_ahead(bin_rules)`, which runs the kernels that `warm_up` reaches late, and few others.
+    """
 
     def warm_up(self, bin_rules: bool) -> None:
         """Load or compile every kernel that the method uses, so that its time limit doesn't pay for that.
@@ -46,7 +49,7 @@ class ToyRun(RunState):
         line = np.abs(np.arange(9)[:, None] - np.arange(9))
         super().__init__(Instance(line, [1, 1, 2, 2], max_skus=np.ones(9) if bin_rules else None), gap=None)
         self.rng = np.random.default_rng(0)
-        self.offer(random_plan(self.instance, self.rng))
+        self.offer(np.column_stack((item_skus(self.instance), np.arange(self.instance.n_items))))
 
 
 def quick_bounds(run: RunState) -> None:
@@ -57,7 +60,9 @@ def quick_bounds(run: RunState) -> None:
 
 @cache
 def warm_up_quick_bounds(bin_rules: bool) -> None:
-    quick_bounds(ToyRun(bin_rules))
+    run = ToyRun(bin_rules)
+    random_plan(run.instance, run.rng)
+    quick_bounds(run)
     if bin_rules:  # Three items that don't fit take the packing through all its steps.
         check_feasibility(Instance([[1, 1]], [3], capacity=[3, 3], item_lot=[0, 1, 2]))
 

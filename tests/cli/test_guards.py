@@ -9,7 +9,7 @@ import pytest
 
 import ssa_mip
 from ssa_mip.cli import progress
-from ssa_mip.methods import running
+from ssa_mip.methods import hybrid
 from ssa_mip.tables.write import files
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and links")
@@ -111,14 +111,11 @@ def test_codes_cannot_steer_the_terminal(cli):
 
 def test_ctrl_c_while_compiling_still_writes_a_plan(cli, monkeypatch):
     """It is the matching's."""
-    warm_up = running.warm_up
 
-    def interrupted(method):
-        if method == "hybrid":
-            raise KeyboardInterrupt
-        warm_up(method)
+    def interrupted(bin_rules):
+        raise KeyboardInterrupt
 
-    monkeypatch.setattr(running, "warm_up", interrupted)
+    monkeypatch.setattr(hybrid, "warm_up", interrupted)
     run = cli("solve wh --out plan.csv --json")
     assert (run.code, run.figures["status"]) == (130, "interrupted")
     assert cli("evaluate wh plan.csv --json").figures["objective"] == run.figures["objective"]

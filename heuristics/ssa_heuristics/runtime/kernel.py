@@ -7,20 +7,24 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
+from numba.core import config, event
 
 from ssa_heuristics.runtime.kernel_cache import KernelCache
+from ssa_heuristics.runtime.kernel_compiler import Kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "boundscheck": None}
 
 int64 = cast(Callable[[Any], int], np.int64)
 """This widens a kernel's integer, which `int` does not do there."""
 
 
 def _compiled(function: F, **options: Any) -> F:
-    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
+    if config.DISABLE_JIT:
+        return function
+    compiled: Any = Kernel(function, OPTIONS | options)
     with suppress(RuntimeError):  # No folder is writable, so each process compiles anew.
         compiled._cache = KernelCache(function)
     return cast(F, compiled)

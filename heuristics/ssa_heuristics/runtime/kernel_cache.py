@@ -19,7 +19,9 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite.binding import ObjectFileRef
 from numba.core import caching, config, serialize
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
@@ -39,13 +41,16 @@ class KernelCache(caching.FunctionCache):
         self.function, self.prefix = function, f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # numba would set up its whole compiler here.
         path = self._path(sig, target_context.codegen())
         try:
             content = path.read_bytes()
             if hashlib.sha256(content[CHECKSUM_BYTES:]).digest() != content[:CHECKSUM_BYTES]:
                 return None
-            compiled = self._impl.rebuild(target_context, pickle.loads(content[CHECKSUM_BYTES:]))
+            callees, own = pickle.loads(content[CHECKSUM_BYTES:])
+            for machine_code in callees:
+                target_context.codegen()._engine._ee.add_object_file(ObjectFileRef.from_data(machine_code))
+            compiled = self._impl.rebuild(target_context, own)
         except Exception:  # Whatever is wrong with the file, compiling again mends it.
             return None
         with suppress(OSError):
@@ -55,7 +60,8 @@ class KernelCache(caching.FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         if not self._impl.check_cachable(data):
             return
-        path, content = self._path(sig, data.codegen), serialize.dumps(self._impl.reduce(data))
+        callees = [library._get_compiled_object() for library in data.library.needed]
+        path, content = self._path(sig, data.codegen), serialize.dumps((callees, self._impl.reduce(data)))
         draft = path.with_suffix(f".{os.getpid()}.draft")
         with suppress(OSError):  # A full disk costs only the time to compile again.
             self.folder.mkdir(parents=True, exist_ok=True)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ssa_mip.cli.inputs import read_job, require_fit
+from ssa_mip.cli.inputs import instance_of, read_job, require_fit
 from ssa_mip.cli.options import Seed, TimeLimit, importable
 from ssa_mip.cli.outputs import FIGURE, TABLE, Outputs
 from ssa_mip.cli.progress import compile_for, showing_progress
@@ -46,7 +46,7 @@ def compare(
     names = [importable(name.strip()) for name in ",".join(methods or [DEFAULT_METHODS]).split(",")]
     given = read_job(source)
     require_fit(given)
-    compile_for(*names)
+    compile_for(instance_of(given), *names)
     with showing_progress("compare") as update:
         runs = {name: {"method": name, "progress": lambda state, name=name: update(state, name)} for name in names}
         comparison = run_all(given, runs, time_limit, seed, lp_bound=lp_bound)

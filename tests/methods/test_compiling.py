@@ -1,0 +1,49 @@
+"""The process that compiles beside the first run."""
+
+import sys
+import time
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from ssa_heuristics.runtime.kernel import kernel
+from ssa_heuristics.runtime.kernel_compiler import Kernel
+from ssa_mip.methods import compiling, search
+
+
+def stay(bin_rules):
+    time.sleep(60)
+
+
+def processes_while_loading(monkeypatch, compiles, threads):
+    """The child processes that there are during a method's warm-up, and after it."""
+
+    def warm_up(bin_rules):
+        if compiles:
+            kernel(eval("lambda: 1"))()  # A function without a file is never cached.
+        seen.extend(set(psutil.Process().children()) - before)
+
+    seen, before = [], set(psutil.Process().children())
+    monkeypatch.setattr(compiling, "allowed_cores", lambda: 2)
+    compiling.load_kernels([SimpleNamespace(warm_up=warm_up, compile_ahead=stay)], False, threads)
+    return len(seen), sum(process.is_running() for process in seen)
+
+
+@pytest.mark.parametrize(("compiles", "threads", "started"), [(True, None, 1), (True, 1, 0), (False, None, 0)])
+def test_a_second_process_runs_only_while_kernels_are_compiled(monkeypatch, compiles, threads, started):
+    assert processes_while_loading(monkeypatch, compiles, threads) == (started, 0)
+
+
+@pytest.mark.parametrize("bin_rules", [False, True])
+def test_the_search_needs_every_kernel_that_is_compiled_ahead(bin_rules):
+    """Other types of arguments would make other kernels, and the second process would work in vain."""
+    search.warm_up(bin_rules)
+    before = loaded_kernels()
+    search.compile_ahead(bin_rules)
+    assert loaded_kernels() == before
+
+
+def loaded_kernels():
+    modules = [module for name, module in sys.modules.items() if name.startswith("ssa_")]
+    return {(k, len(k.signatures)) for module in modules for k in vars(module).values() if isinstance(k, Kernel)}
