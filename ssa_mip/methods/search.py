@@ -6,14 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.runtime.active_run import active_run
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.rounds import Search, search
 from ssa_heuristics.search.tiebreak import break_ties
 from ssa_mip.methods.options import Options
-from ssa_mip.methods.steps import ToyRun, warm_up_radius_bounds
+from ssa_mip.methods.steps import ToyRun, warm_up_cover_search, warm_up_radius_bounds
 from ssa_models.result import Status
 
 TIE_BREAKING_SHARE = 0.03
@@ -30,14 +29,15 @@ def warm_up(bin_rules: bool) -> None:
 
 
 def compile_ahead(bin_rules: bool) -> None:
+    """The steps that need no exact cover, in the order in which `warm_up` comes to them."""
+    warm_up_cover_search(bin_rules)
     run = ToyRun(bin_rules)
-    break_ties(run.instance, run.plan, run.rng, lambda: False)
-    with Workers(run, threads=1, iterations=100_000) as workers:
+    with Workers(run, threads=1, iterations=10_000) as workers:
         steps = Search(workers, run.rng)
-        search_cover(new_covering(steps.compact, 0, 4, np.zeros(1, np.int64)), 0, 1)
-        steps.annealer.anneal(steps.best(), steps.bounds.floor, 1.0, 1.0, workers.budget.deadline(0.5))
         steps.generation.add(steps.best())
-        steps.generation.update_multipliers()
+        steps.generation.settle(np.inf)
+        steps.annealer.anneal(steps.best(), steps.bounds.floor, 1.0, 1.0, workers.budget.end)
+    break_ties(run.instance, run.plan, run.rng, lambda: False)
 
 
 def first_plan(run: RunState, options: Options, rng: np.random.Generator) -> None:

@@ -12,6 +12,7 @@ from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
 from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.feasibility.check import check_feasibility
 from ssa_heuristics.feasibility.construct import random_plan
+from ssa_heuristics.runtime.compact import compacted
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.methods.options import Options
@@ -78,12 +79,18 @@ def bound_radii(run: RunState, options: Options, rng: np.random.Generator, most_
 
 @cache
 def warm_up_radius_bounds(bin_rules: bool) -> None:
-    warm_up_quick_bounds(bin_rules)
+    """The exact covers come first. They take longest to compile, so another process can do the rest meanwhile."""
     run = ToyRun()
-    bounds, cover = RadiusBounds(run), np.zeros(1, np.int64)
+    compact = compacted(run).compact
+    cheapest_cover(compact, Query(0, 4, 1, 0, 1), compact.capacity, np.zeros(run.instance.n_points, np.uint8))
+    warm_up_cover_search(bin_rules)
     with Workers(run, threads=1) as workers:
-        PCenterSearch(workers, bounds, run.rng).step(np.inf)
+        PCenterSearch(workers, RadiusBounds(run), run.rng).step(np.inf)
+
+
+def warm_up_cover_search(bin_rules: bool) -> None:
+    warm_up_quick_bounds(bin_rules)
+    bounds, cover = RadiusBounds(ToyRun()), np.zeros(1, np.int64)
     search_cover(new_covering(bounds.compact, 0, 4, cover), 0, 1)
     radius_of(bounds.compact, 0, cover)
     bounds.note_cover(0, cover)
-    cheapest_cover(bounds.compact, Query(0, 4, 1, 0, 1), bounds.compact.capacity, bounds.key_points()[0])

@@ -36,7 +36,7 @@ def cheapest_column(
     """
     weight, length = compact.weights[sku], compact.length
     bound, radius, cover, used = known, -1, prices.price[:0], 0
-    top = _largest_below(compact, sku, known, compact.stock[sku].max() + 1)
+    top = _largest_below(compact, sku, known, radius_of(compact, sku, cover) + 1)
     while top >= floor:
         cutoff = int(min((known - weight * length[floor]) / prices.unit, 2.0**29)) + 1
         # Branching needs to rule out only this radius, and those that are nearly as long.

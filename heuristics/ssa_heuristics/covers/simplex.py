@@ -32,14 +32,14 @@ class Tableau(NamedTuple):
 def new_tableau(matrix: Array, need: Ints, cost: Floats) -> Tableau:
     rows, columns = matrix.shape
     dense = np.empty((rows + 1, columns))
-    lower, upper = np.zeros(columns + rows), np.ones(columns + rows)
+    lower, upper = np.zeros(columns + rows), np.empty(columns + rows)
+    basic, nonbasic = np.empty(rows, np.int64), np.empty(columns, np.int64)
     for r in range(rows):
-        lower[columns + r], upper[columns + r] = need[r], np.inf
+        basic[r], lower[columns + r], upper[columns + r] = columns + r, need[r], np.inf
         for c in range(columns):
             dense[r, c] = matrix[r, c]
     for c in range(columns):
-        dense[rows, c] = cost[c]
-    basic, nonbasic = np.arange(columns, columns + rows), np.arange(0, columns)
+        nonbasic[c], upper[c], dense[rows, c] = c, 1.0, cost[c]
     return Tableau(dense, basic, nonbasic, lower, upper, np.zeros(rows + 1), np.zeros(columns), np.zeros(rows))
 
 

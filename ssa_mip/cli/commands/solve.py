@@ -151,7 +151,7 @@ def _solved(given: "WarehouseOrInstance", options: dict[str, Any]) -> "Result":
     start = options["warm_start"]
     methods = [options["method"], *([start] if isinstance(start, str) else [])]
     try:
-        compile_for(instance, "matching", *methods, threads=options["threads"])
+        compile_for(instance, *methods, threads=options["threads"])
     except KeyboardInterrupt:  # No method has started, so the best plan is the warm start or the matching.
         quick = solve_instance(instance, "matching", time_limit=0, warm_start=None if methods[1:] else start)
         return replace(quick, status=Status.INTERRUPTED)
