@@ -69,7 +69,7 @@ def walking_saved(warehouse: "Warehouse", result: "Result") -> Said:
 
 
 def _picking_saved(warehouse: "Warehouse", result: "Result") -> Said:
-    from ssa_mip.picking.simulation.orders import orders_a_week, own_orders
+    from ssa_mip.picking.measuring.orders import orders_a_week, own_orders
 
     stats = {name: value for name, value in result.stats.items() if name.startswith("walking_")}
     if not stats:

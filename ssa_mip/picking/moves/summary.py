@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ssa_mip.picking.measuring.orders import WEEK, orders_a_week, own_orders
 from ssa_mip.picking.moves.steps import Moves
 from ssa_mip.picking.routing.distances import Floor, walk
-from ssa_mip.picking.simulation.orders import WEEK, orders_a_week, own_orders
 from ssa_mip.picking.slotting.backtest import Saving
 from ssa_models.arrays import Ints
 from ssa_models.warehouse import Warehouse

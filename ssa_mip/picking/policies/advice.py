@@ -6,10 +6,10 @@ import numpy as np
 
 from ssa_heuristics.runtime.run import RunState
 from ssa_heuristics.runtime.workers import Workers
+from ssa_mip.picking.measuring.orders import between, knowing, own_orders
 from ssa_mip.picking.policies import rules
 from ssa_mip.picking.policies.walking import WalkingMethod
 from ssa_mip.picking.routing.picker import picking_floor
-from ssa_mip.picking.simulation.orders import between, knowing, own_orders
 from ssa_mip.picking.slotting.backtest import Saving, backtest
 from ssa_mip.picking.slotting.forecast import forecast
 from ssa_mip.picking.slotting.search import EARLY_ROUNDS, Search

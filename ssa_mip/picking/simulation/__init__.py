@@ -1,1 +1,1 @@
-"""Orders replayed on a stock."""
+"""Replays of orders, comparisons of policies, weeks and refill cycles, and the business case."""

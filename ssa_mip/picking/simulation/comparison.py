@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ssa_heuristics.feasibility.check import reserve_all
+from ssa_mip.picking.measuring.orders import batched, between, orders_a_week, set_apart
+from ssa_mip.picking.measuring.replay import Demand, serve, totals, walk_all
 from ssa_mip.picking.policies.planner import Planner, Policies
 from ssa_mip.picking.policies.registry import RULES
 from ssa_mip.picking.routing.distances import Depot, Floor
 from ssa_mip.picking.routing.picker import picking_floor, shelve
 from ssa_mip.picking.simulation.contenders import Baseline, contenders, usual_policies
 from ssa_mip.picking.simulation.figures import Walked, time_columns, walking_columns
-from ssa_mip.picking.simulation.orders import batched, between, orders_a_week, set_apart
 from ssa_mip.picking.simulation.refill import put_away_walk, with_arrivals
-from ssa_mip.picking.simulation.replay import Demand, serve, totals, walk_all
 from ssa_models.arguments import evaluate
 from ssa_models.checks import Lines, require_between, require_lines, require_whole
 from ssa_models.errors import UserError

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ssa_heuristics.feasibility.check import reserve_all
+from ssa_mip.picking.measuring.intervals import ratio
+from ssa_mip.picking.measuring.orders import MOST_DRAWN_LINES, Split, batched, between, set_apart
+from ssa_mip.picking.measuring.replay import serve, totals, walk_all
 from ssa_mip.picking.policies.planner import Planner, Policies, planners
 from ssa_mip.picking.routing.distances import Depot, Floor
 from ssa_mip.picking.routing.picker import left_on, picking_floor, shelve
-from ssa_mip.picking.simulation.intervals import ratio
-from ssa_mip.picking.simulation.orders import MOST_DRAWN_LINES, Split, batched, between, set_apart
 from ssa_mip.picking.simulation.refill import filled_slots, put_away_walk, refill, with_arrivals, with_cart
-from ssa_mip.picking.simulation.replay import serve, totals, walk_all
 from ssa_models.arrays import Ints
 from ssa_models.checks import Lines, require_between, require_lines, require_whole
 from ssa_models.errors import UserError

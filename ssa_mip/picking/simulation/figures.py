@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_mip.picking.simulation.intervals import ratio
+from ssa_mip.picking.measuring.intervals import ratio
 from ssa_models.arrays import Floats, Ints
 from ssa_models.picking import Picking
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ssa_mip.picking.measuring.orders import LINES, batched, between, drawn, drawn_text, own_orders
+from ssa_mip.picking.measuring.replay import Demand, serve, stops, totals, tours
 from ssa_mip.picking.routing.distances import Depot
 from ssa_mip.picking.routing.picker import THOROUGH, Picked, Shelves, picking_floor, shelve
-from ssa_mip.picking.simulation.orders import LINES, batched, between, drawn, drawn_text, own_orders
-from ssa_mip.picking.simulation.replay import Demand, serve, stops, totals, tours
 from ssa_models.checks import Lines, require_between, require_lines, require_whole
 from ssa_models.goods import summed
 from ssa_models.result import Plan

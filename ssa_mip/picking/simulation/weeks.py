@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ssa_heuristics.feasibility.check import reserve_all
+from ssa_mip.picking.measuring.orders import WEEK, batched, between, days_of, knowing, own_orders
+from ssa_mip.picking.measuring.replay import serve, totals, walk_all
 from ssa_mip.picking.policies.planner import Planner, Policies
 from ssa_mip.picking.policies.registry import RULES
 from ssa_mip.picking.routing.distances import Depot, Floor
 from ssa_mip.picking.routing.picker import left_on, picking_floor, shelve
 from ssa_mip.picking.simulation.contenders import Baseline, contenders
 from ssa_mip.picking.simulation.figures import Walked, time_columns, walking_columns
-from ssa_mip.picking.simulation.orders import WEEK, batched, between, days_of, knowing, own_orders
 from ssa_mip.picking.simulation.refill import filled_slots, put_away_walk, refill, with_arrivals, with_cart
-from ssa_mip.picking.simulation.replay import serve, totals, walk_all
 from ssa_models.arrays import Ints
 from ssa_models.checks import require_whole
 from ssa_models.errors import UserError

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.runtime.workers import Workers
+from ssa_mip.picking.measuring.intervals import ratio
+from ssa_mip.picking.measuring.orders import LINES, batched, between, drawn, knowing, own_orders
+from ssa_mip.picking.measuring.replay import serve, totals, tours
 from ssa_mip.picking.routing.distances import Floor
 from ssa_mip.picking.routing.picker import shelve
-from ssa_mip.picking.simulation.intervals import ratio
-from ssa_mip.picking.simulation.orders import LINES, batched, between, drawn, knowing, own_orders
-from ssa_mip.picking.simulation.replay import serve, totals, tours
 from ssa_mip.picking.slotting.practice import RESTOCK
 from ssa_models.arrays import Ints
 from ssa_models.checks import Lines

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ssa_mip.picking.simulation.orders import FEWEST_TO_SPLIT, LINES, batched, between, own_orders, shares, starts
+from ssa_mip.picking.measuring.orders import FEWEST_TO_SPLIT, LINES, batched, between, own_orders, shares, starts
 from ssa_mip.picking.slotting.affinity import Lifts, count_lifts, missing_line, no_lifts
 from ssa_mip.picking.slotting.shares import LATEST, line_shares, recency
 from ssa_models.arrays import Floats, Ints

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssa_mip.picking.measuring.replay import serve
 from ssa_mip.picking.routing.distances import Floor
 from ssa_mip.picking.routing.picker import Shelves, route
-from ssa_mip.picking.simulation.replay import serve
 from ssa_mip.picking.slotting.affinity import missing_line
 from ssa_mip.picking.slotting.cells import Cells, write_detours
 from ssa_mip.picking.slotting.forecast import Forecast

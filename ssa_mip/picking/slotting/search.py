@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ssa_heuristics.runtime.workers import Workers
+from ssa_mip.picking.measuring.replay import totals
 from ssa_mip.picking.routing.distances import Floor
 from ssa_mip.picking.routing.picker import shelve
-from ssa_mip.picking.simulation.replay import totals
 from ssa_mip.picking.slotting.carrying import Carrying
 from ssa_mip.picking.slotting.cells import cells_of
 from ssa_mip.picking.slotting.costs import DEMAND, Stock, mean_detours

@@ -6,7 +6,7 @@ the latest orders from those before them, so a steady warehouse gets a long memo
 
 import numpy as np
 
-from ssa_mip.picking.simulation.orders import between, shares
+from ssa_mip.picking.measuring.orders import between, shares
 from ssa_models.arrays import Bools, Floats
 from ssa_models.warehouse import Orders
 

@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import ttest_1samp
 
 from ssa_mip import InfeasibleError, compare_policies, generate, solve
+from ssa_mip.picking.measuring.intervals import ratio
 from ssa_mip.picking.policies.rules import abc_classes, nearest_free_slot
 from ssa_mip.picking.simulation.business_case import business_case
-from ssa_mip.picking.simulation.intervals import ratio
 from ssa_models.picking import Picking
 from ssa_models.warehouse import Orders
 from tests.picking.floors import corridor

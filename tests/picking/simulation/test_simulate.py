@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ssa_mip import generate, simulate
+from ssa_mip.picking.measuring.replay import serve
 from ssa_mip.picking.routing import distances as floor
-from ssa_mip.picking.simulation.replay import serve
 from ssa_models.layout.walkways import Layout
 from ssa_models.picking import Picking
 from ssa_models.warehouse import Orders

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ssa_mip.picking.measuring.orders import starts
 from ssa_mip.picking.routing.distances import Floor
 from ssa_mip.picking.routing.picker import QUICK, Picked, Shelves, pick
-from ssa_mip.picking.simulation.orders import starts
 from ssa_models.arrays import Bools, Ints
 from ssa_models.warehouse import Orders
 
