@@ -132,7 +132,7 @@ def _stacked(floor: Layout, names: tuple[str, ...], xy: Floats, storeys: int) ->
     links = [(*at, n, n + 1, length) for n in numbers[:-1] for at, length in (((0, 0), STAIRS), (corner, LIFT))]
     segments, storey = np.tile(floor.segments, (storeys, 1)), np.repeat(numbers, len(floor.segments))
     layout = Layout(segments, f"{floor.kind}; {storeys} storeys", storey, np.array(links))
-    places = np.column_stack((np.tile(xy, (storeys, 1)), np.repeat(numbers, len(xy))))
+    places = np.column_stack((np.tile(xy, (storeys, 1)), np.repeat(numbers, len(xy)))).astype(float)
     return layout, tuple(f"{n}-{name}" for n in numbers for name in names), places
 
 

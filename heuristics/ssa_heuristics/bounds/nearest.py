@@ -24,7 +24,7 @@ def least_radii(distance: Array, stock: Array, items: Ints, allowed: Bools, grou
     groups, own_group = np.unique(group[skus], return_inverse=True)
     sets, own_set = distinct_rows(allowed[groups] & usable)
     if np.count_nonzero(sets) * len(distance) > max(MOST_READS, 4 * distance.size):
-        sets, own_set = sets.any(axis=0, keepdims=True), np.zeros_like(own_set)
+        sets, own_set = np.atleast_2d(sets.any(axis=0)), np.zeros_like(own_set)
     nearest = np.array([_nearest(distance, row, radii.max()) for row in sets])
     for part in np.array_split(np.arange(len(skus)), min(len(skus), 1 + stock.size // CHUNK)):
         radii[skus[part]] = np.minimum(stock[skus[part]], nearest[own_set[own_group[part]]]).max(axis=1)

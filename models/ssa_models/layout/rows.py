@@ -145,7 +145,8 @@ def _double_deep(lines: list[Floats]) -> Bools | None:
 def _in_middle(x: Floats, rows: Floats, chosen: Bools) -> bool:
     """Whether any x lies in the middle fifth of a chosen gap."""
     gap = np.searchsorted(rows, x) - 1
-    x, gap = (values[(gap >= 0) & (gap < len(chosen))] for values in (x, gap))
+    inside = (gap >= 0) & (gap < len(chosen))
+    x, gap = x[inside], gap[inside]
     share = (x - rows[gap]) / np.diff(rows)[gap]
     return bool((chosen[gap] & (np.abs(share - 0.5) < 0.1)).any())
 
