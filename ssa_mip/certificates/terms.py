@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.bounds.radius_bounds import ITEM_COST, RadiusBounds
-from ssa_heuristics.covers.branching import Cover
-from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
+from ssa_heuristics.covers.branching import Cover, Query
+from ssa_heuristics.covers.cheapest import cheapest_cover, radius_of
 from ssa_heuristics.covers.proof_log import BRANCH, ProofLog, kept_round
 from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.run import RunState

@@ -18,7 +18,7 @@ PROVING_SHARE = 0.3
 """The largest share of a round that is kept for that proof."""
 LATEST_PROOF = 0.85
 """A proof that takes longer than was planned is cut off at this share of the round."""
-PROOF_SWEEPS = 2.0
+PROOF_SWEEPS = 1.5
 """A proof takes about as long as this many sweeps of exact pricing."""
 
 warm_up, compile_ahead, first_plan = search.warm_up, search.compile_ahead, search.first_plan
@@ -53,21 +53,22 @@ class Proofs:
     def generate_and_prove(self, deadline: float) -> None:
         """Generate columns, and prove their bound if a whole sweep fits. A part of one proves less than Σ w_i LB_i."""
         budget, generation = self.budget, self.steps.generation
-        kept, latest = PROVING_SHARE * (deadline - budget.now()), budget.part_way(LATEST_PROOF, deadline)
-        self.steps.generate_columns(deadline, PRICING_SHARE, lambda: min(kept, self._seconds(2 * kept)))
-        if not budget.past(latest - generation.exact_sweep_seconds()):
-            self.prove_prices(latest)
+        length, end = deadline - budget.now(), budget.part_way(PRICING_SHARE, deadline)
+        latest = budget.part_way(LATEST_PROOF, deadline)
 
-    def _seconds(self, most: float) -> float:
-        """How long a proof will take, or 0 if that is longer than `most`."""
-        seconds = PROOF_SWEEPS * self.steps.generation.exact_sweep_seconds()
-        return seconds if seconds <= most else 0.0
+        def kept() -> float:
+            sweep = generation.exact_sweep_seconds()
+            return min(PROOF_SWEEPS * sweep, PROVING_SHARE * length) if sweep < 2 * PROVING_SHARE * length else 0.0
 
-    def prove_prices(self, deadline: float) -> None:
+        self.steps.generate_columns(deadline, PRICING_SHARE, kept)
+        if not budget.past(latest - 0.7 * generation.exact_sweep_seconds()):
+            self.prove_prices(end, latest)
+
+    def prove_prices(self, deadline: float, latest: float = 0.0) -> None:
         """Prove the Lagrangian bound at the present prices, and keep it if it is the best so far."""
         if self.budget.past():
             return
-        new = self.steps.generation.prove(deadline)
+        new = self.steps.generation.prove(deadline, latest)
         if self.lagrangian is None or new.bound > self.lagrangian.bound:
             self.lagrangian = new
             self.run.prove_prices(rounded_up(new.bound, self.step), new.position_prices, new.terms, new.limit_prices)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ssa_heuristics.bounds.p_center import PCenterSearch
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
-from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
+from ssa_heuristics.covers.branching import Query
+from ssa_heuristics.covers.cheapest import cheapest_cover, radius_of
 from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.feasibility.check import check_feasibility
 from ssa_heuristics.feasibility.construct import random_plan

@@ -15,7 +15,7 @@ from ssa_heuristics.bounds.lagrangian import LagrangianBound, lagrangian_value
 from ssa_heuristics.bounds.master import KEPT, Master, frank_wolfe_passes, new_master, refresh_duals, with_own_load
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
 from ssa_heuristics.covers.cheapest import HIGHEST_PRICE
-from ssa_heuristics.covers.pricing import Prices
+from ssa_heuristics.covers.pricing import LARGEST_EFFORT, Prices
 from ssa_heuristics.covers.relocation import new_workspace
 from ssa_heuristics.runtime.coarse import coarsened
 from ssa_heuristics.runtime.workers import Workers
@@ -27,26 +27,26 @@ SLACK = 0.1
 """A new column is worth a search only if it saves this much, in units of `scale`."""
 UNITS = 1024
 """Prices are whole multiples of scale / UNITS."""
-ROUNDS = 4
+ROUNDS = 3
 """The passes of Frank-Wolfe steps before and after an update of the multipliers."""
 SETTLING = 20
 """The number of sweeps by the heuristic before exact pricing joins in."""
-DECAY = 0.95
+DECAY = 0.96
 """Each of those sweeps multiplies the scale by this."""
-FIRST_STEP, LAST_STEP = 5.0, 1.0
+FIRST_STEP, LAST_STEP = 4.0, 1.5
 """Later, the penalty is multiplied by a factor that falls from the one to the other."""
-EXACT_TIME = 2.0
+EXACT_TIME = 1.5
 """After that, exact pricing gets this many times as long as the heuristic."""
 SWEEPS = 1000
 """The most sweeps in one call of `generate`. By then prices hardly move, and the time is better spent on the plan."""
-EFFORT = 3_000_000
-"""The effort that one SKU's pricing problem gets in the first sweep that looks for columns."""
+EFFORT = 1_500_000
+"""The effort for branching that an SKU's pricing problem gets in the first sweep that looks for columns."""
+PROOF_FACTOR = 10
+"""A sweep that proves a bound starts with this many times that effort."""
+CAUTION = 0.3
+"""The largest share that comes off the prices before their bound is proven."""
 BRIEF = 0.06
 """The effort doubles after a sweep that took less than this share of the run's time so far."""
-PROOF_FACTOR = 4
-"""A sweep that proves a bound starts with this many times that effort."""
-LARGEST_EFFORT = 400_000_000
-"""The most effort that it ever gets."""
 SLICE = 10_000_000
 
 
@@ -62,14 +62,14 @@ class ColumnGeneration:
         self.skus = self.skus[compact.items[self.skus] > 0]
         self.scale = 1.0
         self.sweeps = 0  # by the heuristic, so far
-        self._effort = EFFORT
+        self._effort, self._exact_sweeps = EFFORT, 0.0
         self._waiting, self._exact_seconds, self._draws = self.skus[:0], 0.0, np.zeros((len(compact.items), 3))
         self.bins = None if compaction.groups is None else BinRows(compaction)
         if self.bins:
             self.master = new_master(compact.first_item, self.bins.use, self.bins.capacity)
         else:
             self.master = new_master(
-                compact.first_item, np.ones((len(compact.items), 1)), 1.0 * compact.capacity[:, None]
+                compact.first_item, np.ones((len(compact.items), 1)), compact.capacity[:, None].astype(float)
             )
         self._capacity = -self.master.excess.copy()
 
@@ -128,7 +128,9 @@ class ColumnGeneration:
             if self.exact_sweep_seconds() < BRIEF * start:
                 self._effort = min(2 * self._effort, LARGEST_EFFORT // PROOF_FACTOR)
             self._waiting, self._exact_seconds = self.rng.permutation(self.skus), 0.0
-        self._waiting = self._in_parallel(self._search, self._waiting, deadline)
+        left = self._in_parallel(self._search, self._waiting, deadline)
+        self._exact_sweeps += (len(self._waiting) - len(left)) / len(self.skus)
+        self._waiting = left
         self._exact_seconds += self.budget.now() - start
 
     def update_multipliers(self) -> None:
@@ -138,18 +140,22 @@ class ColumnGeneration:
         refresh_duals(self.master)
         self.budget.spend(frank_wolfe_passes(self.master, self.skus, ROUNDS))
 
-    def prove(self, deadline: float) -> LagrangianBound:
-        """Bound each SKU's term at the present prices, with ever more effort where much of it is still in doubt."""
-        compact, dual, effort = self.compact, self.master.dual.copy(), min(PROOF_FACTOR * self._effort, LARGEST_EFFORT)
+    def prove(self, deadline: float, latest: float = 0.0) -> LagrangianBound:
+        """Bound each SKU's term at the present prices, with ever more effort where it is still in doubt.
+
+        Without the first sweep the bound is worthless, so that one may go on until `latest`.
+        """
+        # Prices that few exact sweeps have tested are too high where a cheap cover is still unknown.
+        compact, end = self.compact, max(deadline, latest)
+        dual = self.master.dual * (1 - CAUTION / (1 + self._exact_sweeps**2))
         terms = Terms(compact.weights * compact.length[self.problems.floor], np.full(len(compact.items), np.inf))
-        skus, prices, start = self.skus, self.prices(self.master, 0.0, effort), self.budget.now()
-        while len(skus) and prices.effort <= LARGEST_EFFORT and not self.budget.past(deadline):
-            self._in_parallel(partial(self._bound, prices, dual, terms), skus, deadline)
+        skus, prices = self.skus, self.prices(self.master._replace(dual=dual), 0.0, PROOF_FACTOR * self._effort)
+        while len(skus) and prices.effort <= LARGEST_EFFORT and not self.budget.past(end):
+            self._in_parallel(partial(self._bound, prices, dual, terms), skus, end)
             doubt = terms.known - terms.proven
             skus = skus[doubt[skus] > 4 * prices.unit]
             skus = skus[np.argsort(-doubt[skus], kind="stable")]
-            prices = prices._replace(effort=5 * prices.effort)
-            deadline = min(deadline, start + 1.3 * (self.budget.now() - start))
+            prices, end = prices._replace(effort=5 * prices.effort), deadline
         if self.bins:
             return self.bins.lagrangian_bound(dual, terms.proven)
         each = prices.unit * prices.price
@@ -179,19 +185,20 @@ class ColumnGeneration:
         return generate_columns(self.problems, master, skus, prices, bins, False, terms, SLICE)
 
     def _in_parallel(self, job: Callable[[Master, Ints], tuple[int, int]], skus: Ints, deadline: float) -> Ints:
-        """Each thread works on its own copy of the load, and they meet after every slice. Returns the SKUs left.
+        """Each thread works on its own copy of the load, and passes on its changes after every slice.
 
-        A job takes some SKUs from the front of its queue, and returns their number and its effort.
+        Returns the SKUs left. A job takes some from the front of its queue, and returns their number and its effort.
         """
         master = self.master
 
-        def work(queue: Ints) -> tuple[int, int, Floats]:
-            own = with_own_load(master)
-            return *job(own, queue), own.excess - master.excess
+        def work(queue: Ints) -> tuple[int, int, Callable[[], None]]:
+            before = master.excess.copy()
+            own = with_own_load(master._replace(excess=before))
 
-        while len(skus) and not self.budget.past(deadline):
-            skus, outcomes = self.workers.deal(work, skus)
-            master.excess[:] += sum(change for _, _, change in outcomes)
-            refresh_duals(master)
-            self.budget.spend(sum(effort for _, effort, _ in outcomes))
-        return skus
+            def merge() -> None:
+                master.excess[:] += own.excess - before
+                refresh_duals(master)
+
+            return *job(own, queue), merge
+
+        return self.workers.work_off(work, skus, deadline)

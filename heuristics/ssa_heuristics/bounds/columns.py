@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.bounds.bin_prices import BinPricing, price_positions
 from ssa_heuristics.bounds.master import KEPT, Master, add_column, column, column_cost, frank_wolfe_step
+from ssa_heuristics.covers.bin_pricing import BinPricing, price_position, price_positions
 from ssa_heuristics.covers.cheapest import BLOCKED, HIGHEST_PRICE, radius_of
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
 from ssa_heuristics.covers.relocation import Workspace, coarse_radius, last_level_below, relocate
@@ -60,8 +60,7 @@ def generate_columns(
         if used >= effort:
             return done, used
         if bins is not None:
-            price_positions(bins, sku, prices.unit, prices.price)
-            used += 6 * len(problems.position)
+            used += price_positions(bins, sku, prices.unit, prices.price)
         known, cheapest = _cheapest_known(problems, master, sku, prices)
         found = cheapest_column(compact, sku, problems.floor[sku], known, prices, problems.key_points[sku])
         terms.proven[sku], terms.known[sku] = max(terms.proven[sku], found.bound), found.cost
@@ -103,8 +102,9 @@ def relocate_columns(
         if work.effort[0] >= effort:
             return done, work.effort[0]
         if bins is not None:
-            price_positions(bins, sku, prices.unit, prices.price)
-            work.effort[0] += 6 * len(problems.position)
+            for k in range(KEPT):
+                for place in master.places[column(master, sku, k)]:
+                    work.effort[0] += price_position(bins, sku, prices.unit, prices.price, problems.position[place])
         known, k = _cheapest_known(problems, master, sku, prices)
         size, level = load_column(problems, master, sku, k, work)
         floor, draw = problems.floor[sku] // coarse.coarseness, draws[sku, 0]
@@ -118,7 +118,7 @@ def relocate_columns(
             level = last_level_below(coarse, compact.weights[sku], cost, level + 1, len(coarse.length) - 2)
         if size > 1 and draws[sku, 1] < JUMP:
             work.cover[int(draws[sku, 1] / JUMP * size)] = coarse.home[int(draws[sku, 2] * len(coarse.home))]
-        size = relocate(compact, coarse, sku, size, level, prices, work)
+        size = relocate(compact, coarse, sku, size, level, prices, bins, work)
         cover, paid = work.cover[:size], 0
         for s in cover:
             paid += prices.price[s]

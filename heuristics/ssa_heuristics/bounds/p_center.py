@@ -61,10 +61,11 @@ class PCenterSearch:
 
     def _prove(self, skus: Ints, effort: int, deadline: float) -> Ints:
         """Bisect these SKUs' radii, and return the SKUs that had their turn."""
-        left = skus
-        while len(left) and not self.budget.past(deadline):
-            left, turns = self.workers.deal(lambda part: self.bounds.bisect(self.key_points, part, effort, SLICE), left)
-            self.budget.spend(sum(used for _, used in turns))
+
+        def bisect(part: Ints) -> tuple[int, int, Callable[[], None]]:
+            return *self.bounds.bisect(self.key_points, part, effort, SLICE), lambda: None
+
+        left = self.workers.work_off(bisect, skus, deadline)
         return skus[~np.isin(skus, left)]
 
     def _search(self, skus: Ints, effort: int, deadline: float) -> None:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa_heuristics.bounds.nearest import least_radii
-from ssa_heuristics.covers.cheapest import FRESH, Query, cheapest_cover, radius_of
+from ssa_heuristics.covers.branching import Query
+from ssa_heuristics.covers.cheapest import FRESH, cheapest_cover, radius_of
 from ssa_heuristics.runtime.compact import CompactInstance, compacted
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_heuristics.runtime.run import RunState
@@ -144,7 +145,7 @@ def _bisect(
         while low < high and left > 0:
             # The floor is seldom far below the optimum.
             radius = min((low + high - 1) // 2, low + low // 8)
-            query = Query(sku, radius, cutoff, cutoff, left // 2, cutoff)
+            query = Query(sku, radius, cutoff, cutoff, left // 2, cutoff, 0)
             found = cheapest_cover(compact, query, price, key_points[sku])
             left -= found.effort + 1
             if found.cost < cutoff:

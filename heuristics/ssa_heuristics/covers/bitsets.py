@@ -22,12 +22,14 @@ from ssa_heuristics.runtime.simd_bits import (
     load_block,
     lowest_bit,
     store_block,
+    supersets,
 )
 from ssa_models.arrays import Array, Bools, Ints
 
 USABLE, CHEAPEST, LEFT, CHOSEN, BEST, FIRST_POINT = range(6)
 """The rows of a table of bitsets."""
 TABLE_BITS = 8
+TRANSPOSITION_EFFORT = 300
 PATIENCE = 8
 """Striking out ends after this many positions in a row that dominate too few others to be worth it."""
 
@@ -68,10 +70,12 @@ def undominated(compact: CompactInstance, points: Ints, radius: int, price: Ints
             used += _pack_ball(compact, point, radius, sets.bits[sets.row[point]])
         sets.rows[k] = sets.row[point]
     count, struck = _strike_out(sets, len(points), radius)
-    found, table = np.empty(count, np.int64), np.zeros(1 << TABLE_BITS, np.int64)
-    masks = np.empty((2, count, (len(points) + 63) // 64), np.int64)
-    count, compared = _compare(sets, len(points), price, found, np.empty(count, np.int64), masks, table)
-    return found[:count], used + struck + compared + 1000
+    found, masks = np.empty(count, np.int64), np.empty((count, (len(points) + 63) // 64), np.int64)
+    square, table = np.empty((masks.shape[1], 64), np.int64), np.zeros(1 << TABLE_BITS, np.int64)
+    count, read = _distinct(sets, len(points), price, found, masks, square, table)
+    keys, folded = np.empty(count, np.int64), np.zeros((1, count + WORDS), np.int64)
+    kept = _compare(price, found, masks, keys, folded)
+    return found[:kept], used + struck + read + count * (kept // 4 + 40) + 1000
 
 
 @inner_kernel
@@ -177,53 +181,93 @@ def _best_of_the_cheapest(sets: Bitsets, points: int, size: int, turn: int) -> t
 
 
 @inner_kernel
-def _compare(
-    sets: Bitsets, points: int, price: Ints, found: Ints, keys: Ints, masks: Ints, table: Ints
+def _distinct(
+    sets: Bitsets, points: int, price: Ints, found: Ints, own: Ints, square: Ints, table: Ints
 ) -> tuple[int, int]:
-    """Write the undominated ones of the positions left to `found`. Returns their number, and the effort."""
-    bits = sets.bits
-    own, kept, width, count, seen = masks[0], masks[1], masks.shape[2], 0, 0
+    """Write the positions left to `found` and their points to `own`, but of equal ones mostly just the cheapest.
+
+    Returns their number, and the effort.
+    """
+    bits, width, count, used = sets.bits, own.shape[1], 0, 0
     for word, rest in enumerate(bits[LEFT]):
+        for part in range(width if rest else 0):
+            used += _read_masks(sets, points, word, part, square[part])
         while rest:
             bit, rest = lowest_bit(rest), rest & rest - 1
-            s, digest, seen = 64 * word + bit, np.uint64(0), seen + 1
+            s, digest, used = 64 * word + bit, np.uint64(0), used + 15
             for part in range(width):
-                mask = 0
-                for k in range(64 * part, min(points, 64 * part + 64)):
-                    mask |= (bits[sets.rows[k], word] >> bit & 1) << (k & 63)
+                mask = square[part, bit]
                 own[count, part], digest = mask, (digest ^ np.uint64(mask)) * np.uint64(0x9E3779B97F4A7C15)
             # The table holds the last position of each digest. A collision only lets a repeated mask through.
             entry = digest >> np.uint64(64 - TABLE_BITS)
             earlier = table[entry] - 1
-            if earlier < 0 or not (_within(own, count, own, earlier) and _within(own, earlier, own, count)):
+            if earlier < 0 or not (_within(own, count, earlier) and _within(own, earlier, count)):
                 found[count], table[entry], count = s, count + 1, count + 1
             elif price[s] < price[found[earlier]]:
                 found[earlier] = s
-    # Sorted by price, then by the points missed, a position follows all that dominate it.
-    for number in range(count):
-        size = 0
-        for part in range(width):
-            size += bit_count(own[number, part])
-        keys[number] = price[found[number]] << 38 | max(0, 0x3FFF - size) << 24 | number
-    _sort(keys, count)
-    size = 0
-    for key in keys[:count]:
-        number, other = key & 0xFFFFFF, size - 1
-        while other >= 0 and not _within(own, number, kept, other):
-            other -= 1
-        if other < 0:
-            for part in range(width):
-                kept[size, part] = own[number, part]
-            keys[size], size = found[number], size + 1
-    for number in range(size):
-        found[number] = keys[number]
-    return size, seen * (points + 12) + count * (size + 30)
+    return count, used
 
 
 @inner_kernel
-def _within(masks: Ints, one: int, others: Ints, other: int) -> bool:
+def _compare(price: Ints, found: Ints, masks: Ints, keys: Ints, folded: Ints) -> int:
+    """Keep at the front of `found` the positions that no other dominates, and return their number."""
+    # Sorted by price, then by the points missed, a position follows all that dominate it.
+    for number in range(len(keys)):
+        size = 0
+        for mask in masks[number]:
+            size += bit_count(mask)
+        keys[number] = price[found[number]] << 38 | max(0, 0x3FFF - size) << 24 | number
+    _sort(keys, len(keys))
+    kept = 0
+    for key in keys:
+        number, fold, dominated, start = key & 0xFFFFFF, 0, False, kept // WORDS * WORDS
+        for mask in masks[number]:  # All words of a mask in one: a quick test that every superset passes.
+            fold |= mask
+        while start >= 0 and not dominated:
+            rivals = supersets(load_block(folded, 0, start), fold)
+            while rivals and not dominated:
+                dominated, rivals = _within(masks, number, keys[start + lowest_bit(rivals)]), rivals & rivals - 1
+            start -= WORDS
+        if not dominated:
+            keys[kept], folded[0, kept], kept = number, fold, kept + 1
+    for k in range(kept):
+        keys[k] = found[keys[k]]
+    for k in range(kept):
+        found[k] = keys[k]
+    return kept
+
+
+@inner_kernel
+def _read_masks(sets: Bitsets, points: int, word: int, part: int, masks: Ints) -> int:
+    """For each position left in the word, which of the 64 points of this part it covers. Returns the effort."""
+    rest, first, end = sets.bits[LEFT, word], 64 * part, min(points, 64 * part + 64)
+    effort = bit_count(rest) * (end - first)
+    if effort < TRANSPOSITION_EFFORT:
+        while rest:
+            bit, rest, mask = lowest_bit(rest), rest & rest - 1, 0
+            for k in range(first, end):
+                mask |= (sets.bits[sets.rows[k], word] >> bit & 1) << (k & 63)
+            masks[bit] = mask
+        return effort
+    for k in range(64):
+        masks[k] = sets.bits[sets.rows[first + k], word] if first + k < end else 0
+    # Transpose the 64 × 64 bits by swapping ever smaller blocks across the diagonal.
+    half, low = 32, 0xFFFFFFFF
+    while half:
+        for pair in range(32):
+            k = np.uint64(2 * pair - (pair & half - 1))
+            differing = (masks[k] >> half ^ masks[k + np.uint64(half)]) & low
+            masks[k + np.uint64(half)] ^= differing
+            masks[k] ^= differing << half
+        half >>= 1
+        low ^= low << half
+    return TRANSPOSITION_EFFORT
+
+
+@inner_kernel
+def _within(masks: Ints, one: int, other: int) -> bool:
     part = 0
-    while part < masks.shape[1] and masks[one, part] & ~others[other, part] == 0:
+    while part < masks.shape[1] and masks[one, part] & ~masks[other, part] == 0:
         part += 1
     return bool(part == masks.shape[1])
 

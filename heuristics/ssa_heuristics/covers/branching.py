@@ -18,6 +18,16 @@ FIXING_SHARE = 0.9
 """The search starts again on the columns that reduced-cost fixing leaves, if they are fewer than this share."""
 
 
+class Query(NamedTuple):
+    sku: int
+    radius: int
+    cutoff: int  # covers at this price or more are of no interest
+    slack: int  # nor are savings of this much or less
+    effort: int
+    enough: int = 1 << 40  # once so much is proven, a higher bound is worth no branching
+    root_effort: int = 0  # the linear relaxation alone may take this much, where that is more than `effort`
+
+
 class Program(NamedTuple):
     """min cost·x, matrix x ≥ need, x binary. The last row is -Σ x ≥ -n."""
 
@@ -34,22 +44,20 @@ class Cover(NamedTuple):
 
 
 @kernel
-def branch_and_bound(
-    program: Program, cutoff: int, enough: int, slack: int, effort: int, binding: Bools, log: ProofLog | None
-) -> Cover:
-    """Look for a cover below `cutoff`, and give up on savings of `slack` or less. Marks the rows that mattered.
+def branch_and_bound(program: Program, query: Query, spent: int, binding: Bools, log: ProofLog | None) -> Cover:
+    """Answer the query, of whose effort `spent` is gone. Marks the rows that mattered.
 
-    No node is branched on once its bound reaches `enough`. The leaves of the tree partition all covers, so the least
-    of their bounds holds wherever the search stops.
+    The leaves of the tree partition all covers, so the least of their bounds holds wherever the search stops.
     """
-    columns = len(program.cost)
+    columns, cutoff, slack = len(program.cost), query.cutoff, query.slack
     tableau, number = new_tableau(program.matrix, program.need, _perturbed(program)), np.arange(columns)
     path, inherited = np.zeros(columns + 1, np.int64), np.zeros(columns + 1, np.int64)
     x, reduced, chosen = np.zeros(columns), np.zeros(columns, np.int64), np.zeros(columns, np.int64)
     best, size, proven, depth, used = cutoff, 0, cutoff, 0, 0
     while True:
-        wanted = min(enough, best if best == cutoff else best - slack)
+        wanted = min(query.enough, best if best == cutoff else best - slack)
         bound, column = inherited[depth], -1
+        effort = (query.effort if depth else max(query.effort, query.root_effort)) - spent
         if log is not None and not has_room(log, len(program.need) - 1):
             used = max(used, effort)
         if bound < wanted and used < effort:
@@ -64,7 +72,7 @@ def branch_and_bound(
                     best, size = cost, _support(x, number, chosen)
             if log is not None:
                 column = _record(log, program, tableau, reduced, inherited[depth], bound, column)
-            elif column >= 0 and depth == 0:
+            elif column >= 0 and depth == 0 and spent + used < query.effort:
                 # Reduced-cost fixing: a cover with one of the other columns costs at least what is wanted.
                 kept = _at_most(reduced, FRACTION * (wanted - 1) - total)
                 if 0 < len(kept) < FIXING_SHARE * len(reduced):

@@ -1,11 +1,9 @@
 """The cheapest cover of one SKU at one radius, with measuring points added only as they are missed."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ssa_heuristics.covers.bitsets import new_bitsets, undominated
-from ssa_heuristics.covers.branching import LARGEST_MATRIX, Cover, Program, branch_and_bound
+from ssa_heuristics.covers.branching import LARGEST_MATRIX, Cover, Program, Query, branch_and_bound
 from ssa_heuristics.covers.proof_log import ProofLog, end_round
 from ssa_heuristics.runtime.compact import CompactInstance, Levels
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
@@ -18,15 +16,6 @@ FRESH = 6
 """A point stays among an SKU's key points for this many visits after it last mattered."""
 
 
-class Query(NamedTuple):
-    sku: int
-    radius: int
-    cutoff: int  # covers at this price or more are of no interest
-    slack: int  # nor are savings of this much or less
-    effort: int
-    enough: int = BLOCKED  # once so much is proven, a higher bound is worth no branching
-
-
 @kernel
 def cheapest_cover(
     compact: CompactInstance, query: Query, price: Ints, relevance: Array, log: ProofLog | None = None
@@ -36,7 +25,7 @@ def cheapest_cover(
     Leaving points out can only make a cover cheaper, so the bound of every round holds for all points.
     `log` receives the proof of the bound.
     """
-    sku, radius, cutoff, slack, effort, enough = query
+    sku, radius, cutoff, effort = query.sku, query.radius, query.cutoff, max(query.effort, query.root_effort)
     usable, items = compact.allowed[compact.group[sku]], compact.items[sku]
     bound, used, sets = 0, len(price) // 4, new_bitsets(len(compact.level), usable, price, cutoff)
     while True:
@@ -49,7 +38,7 @@ def cheapest_cover(
                 return Cover(bound, cutoff, points[:0], max(used, effort))
             binding = np.zeros(len(points) + 1, np.bool_)
             program = _program(compact.by_position, points, positions, radius, items, price)
-            found = branch_and_bound(program, cutoff, enough, slack, effort - used, binding, log)
+            found = branch_and_bound(program, query, used, binding, log)
             if log is not None:
                 end_round(log, points, positions, found.bound > bound)
             for k, point in enumerate(points):

@@ -2,11 +2,16 @@
 
 from typing import NamedTuple
 
-from ssa_heuristics.covers.cheapest import Query, cheapest_cover, radius_of
+from ssa_heuristics.covers.branching import Query
+from ssa_heuristics.covers.cheapest import cheapest_cover, radius_of
 from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
 from ssa_models.arrays import Array, Ints
 
+ROOT_FACTOR = 50
+"""Once the effort is spent, linear relaxations alone may take this many times as much, since they prove most."""
+LARGEST_EFFORT = 400_000_000
+"""The most effort that one pricing problem gets, since it cannot be interrupted."""
 NEAR = 500
 """Radii whose costs differ by so many units of price are searched together."""
 
@@ -36,16 +41,15 @@ def cheapest_column(
     """
     weight, length = compact.weights[sku], compact.length
     bound, radius, cover, used = known, -1, prices.price[:0], 0
+    most = min(ROOT_FACTOR * prices.effort, max(prices.effort, LARGEST_EFFORT))
     top = _largest_below(compact, sku, known, radius_of(compact, sku, cover) + 1)
     while top >= floor:
         cutoff = int(min((known - weight * length[floor]) / prices.unit, 2.0**29)) + 1
         # Branching needs to rule out only this radius, and those that are nearly as long.
         near = _largest_below(compact, sku, weight * length[top] - NEAR * prices.unit, top) + 1
         enough = int(min((known - prices.slack - weight * length[max(near, floor)]) / prices.unit, 2.0**29)) + 1
-        effort = (prices.effort - used) // 2
-        if 8 * effort < prices.effort:  # What is left of the effort goes to the linear relaxations of the other radii.
-            effort, enough = prices.effort // 8, 1
-        query = Query(sku, top, cutoff, int(prices.slack / prices.unit), effort, enough)
+        effort, root_effort = max(prices.effort - used, 0) // 2, (most - used) // 2
+        query = Query(sku, top, cutoff, int(prices.slack / prices.unit), effort, enough, root_effort)
         found = cheapest_cover(compact, query, prices.price, relevance)
         used += found.effort
         likely = found.bound
@@ -54,7 +58,7 @@ def cheapest_column(
             if weight * length[reached] + prices.unit * found.cost < known:
                 known, radius, cover = weight * length[reached] + prices.unit * found.cost, reached, found.chosen
         top = _largest_below(compact, sku, known - prices.slack - prices.unit * likely, top)
-        if used >= prices.effort:
+        if used >= most:
             top = -1
         bound = min(bound, weight * length[max(top + 1, floor)] + prices.unit * found.bound)
     return Column(bound, known, radius, cover, used)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssa_heuristics.covers.bin_pricing import BinPricing, price_position
 from ssa_heuristics.covers.cheapest import BLOCKED
 from ssa_heuristics.covers.pricing import Prices
 from ssa_heuristics.runtime.coarse import FAR, Coarse
@@ -39,11 +40,19 @@ def new_workspace(compact: CompactInstance, coarse: Coarse) -> Workspace:
 
 @inner_kernel
 def relocate(
-    compact: CompactInstance, coarse: Coarse, sku: int, size: int, target: int, prices: Prices, work: Workspace
+    compact: CompactInstance,
+    coarse: Coarse,
+    sku: int,
+    size: int,
+    target: int,
+    prices: Prices,
+    bins: BinPricing | None,
+    work: Workspace,
 ) -> int:
     """Make `work.cover[:size]` a cheap cover with a radius at or near the coarse level `target`. Returns its size.
 
-    The cover then has only positions that the SKU may use, and that are not blocked.
+    The cover then has only positions that the SKU may use, and that are not blocked. With `bins`, positions are
+    priced only as they are reached.
     """
     radius = coarse_radius(coarse, sku, size, work)
     for turn in range(PASSES + 1):
@@ -51,7 +60,7 @@ def relocate(
             work.cover[size], size = coarse.home[_worst_point(coarse, sku, radius, work)], size + 1
             radius = _add_to_earlier(coarse, sku, work.cover[size - 1], work)
         last = radius <= target or turn == PASSES
-        size = _move_each(compact, coarse, sku, size, max(target, radius) if last else target, last, prices, work)
+        size = _move_each(compact, coarse, sku, size, max(target, radius) if last else target, last, prices, bins, work)
         before, radius = radius, coarse_radius(coarse, sku, size, work)
         if last or radius <= target:
             break
@@ -101,6 +110,7 @@ def _move_each(
     target: int,
     yielding: bool,
     prices: Prices,
+    bins: BinPricing | None,
     work: Workspace,
 ) -> int:
     """One pass, which drops the items that have no point. If `yielding`, the target follows an item that exceeds it."""
@@ -122,7 +132,7 @@ def _move_each(
             count += rows[REST, point] > target
         work.effort[0] += 100 + len(coarse.home)
         if count:
-            position, level = _best_position(compact, coarse, sku, work.cover[k], count, target, prices, work)
+            position, level = _best_position(compact, coarse, sku, work.cover[k], count, target, prices, bins, work)
             if position >= 0:
                 work.cover[kept], kept, target = position, kept + 1, level if yielding else target
                 _add_to_earlier(coarse, sku, position, work)
@@ -138,6 +148,7 @@ def _best_position(
     count: int,
     target: int,
     prices: Prices,
+    bins: BinPricing | None,
     work: Workspace,
 ) -> tuple[int, int]:
     """The position with the least w × max(target, the level of the item's points) + price, or -1; and that level."""
@@ -154,6 +165,8 @@ def _best_position(
                 if _within(coarse.by_block, block, BLOCK, count, target, limit, work):
                     for s in range(LANES * block, min(LANES * block + LANES, len(prices.price))):
                         level = int64(work.rows[BLOCK, s % LANES])
+                        if bins is not None and level <= limit and compact.allowed[group, s]:
+                            work.effort[0] += price_position(bins, sku, prices.unit, prices.price, s)
                         cost = weight * coarse.length[level] + prices.unit * prices.price[s]
                         if cost < least and prices.price[s] < BLOCKED and compact.allowed[group, s]:
                             best, best_level, least = s, level, cost

@@ -94,6 +94,19 @@ def block_count(_: Any, block: Any) -> Any:
 
 
 @intrinsic
+def supersets(_: Any, block: Any, word: Any) -> Any:
+    """A word whose bit k says whether word k of the block has all the bits of this word."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        one = builder.insert_element(_BLOCK(None), arguments[1], ir.IntType(32)(0))
+        words = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), WORDS)(None))
+        holds = builder.icmp_signed("==", builder.and_(arguments[0], words), words)
+        return builder.zext(builder.bitcast(holds, ir.IntType(WORDS)), _WORD)
+
+    return types.int64(BLOCK, types.int64), emit
+
+
+@intrinsic
 def at_most(_: Any, array: Any, start: Any, limit: Any) -> Any:
     """A word whose bit k says whether array[start + k] ≤ limit. The array holds integers or flags, 64 from there on."""
 

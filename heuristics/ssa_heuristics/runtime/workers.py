@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -14,10 +14,14 @@ from ssa_models.arrays import Ints
 
 T = TypeVar("T")
 R = TypeVar("R")
-Outcome = TypeVar("Outcome", bound=tuple[Any, ...])
+Job = Callable[[Ints], tuple[int, int, Callable[[], object]]]
+"""One slice of work on the front of a queue. It returns how many entries are done, its effort, and a function that
+merges its findings into what the threads share."""
 
 MOST_THREADS = 4
 """The most threads by default. They move disjoint sets of SKUs, so each further one leaves the others fewer swaps."""
+PART = 1000
+"""The most entries of a queue that a thread takes at once, so that all work near its front."""
 
 
 class Workers:
@@ -30,7 +34,7 @@ class Workers:
         self._closed = threading.Event()
         self.run = run.until(self._closed.is_set)
         self.budget = Budget(self.run, self.threads, iterations, share)
-        self._pool = ThreadPoolExecutor(self.threads)
+        self._pool = ThreadPoolExecutor(max(1, self.threads - 1))
         self._background: Future[None] | None = None
 
     def __enter__(self) -> Self:
@@ -56,16 +60,44 @@ class Workers:
         futures = [self._pool.submit(job, part) for part in others]
         return [job(first), *(future.result() for future in futures)]
 
-    def deal(self, job: Callable[[Ints], Outcome], queue: Ints) -> tuple[Ints, list[Outcome]]:
-        """Take one parallel step, with the queue dealt out in turn. Returns what is left of it, and the outcomes.
+    def work_off(self, job: Job, queue: Ints, deadline: float) -> Ints:
+        """Let the threads work through a queue until the deadline, and return what is left of it.
 
-        An outcome starts with the number of entries that the job took from the front of its part.
+        Under a limit on iterations they keep in step, so that the run repeats. Otherwise none waits for another.
         """
-        threads = min(self.free_threads(), len(queue))
-        outcomes, left = self.each(job, [queue[k::threads].copy() for k in range(threads)]), np.ones(len(queue), bool)
-        for k, outcome in enumerate(outcomes):
-            left[k::threads][: outcome[0]] = False
-        return queue[left], outcomes
+        if self.budget.counting:
+            while len(queue) and not self.budget.past(deadline):
+                queue = self._step(job, queue)
+            return queue
+        lock = threading.Lock()
+
+        def work() -> None:
+            nonlocal queue
+            while not self.budget.past(deadline):
+                with lock:  # Parts shrink with the queue, so that all threads end together.
+                    size = -(-len(queue) // self.threads)
+                    part, queue = queue[: min(size, PART)], queue[min(size, PART) :]
+                if len(part) == 0:
+                    return
+                done, _, merge = job(part.copy())
+                with lock:
+                    queue = np.concatenate((part[done:], queue))
+                    merge()
+
+        helpers = [self._pool.submit(work) for _ in range(self.threads - 1)]
+        work()
+        for helper in helpers:
+            if not helper.cancel():  # One that waits behind the job in the background has not begun.
+                helper.result()
+        return queue
+
+    def _step(self, job: Job, queue: Ints) -> Ints:
+        threads, left = min(self.free_threads(), len(queue)), np.ones(len(queue), bool)
+        for k, (done, effort, merge) in enumerate(self.each(job, [queue[k::threads].copy() for k in range(threads)])):
+            left[k::threads][:done] = False
+            self.budget.spend(effort)
+            merge()
+        return queue[left]
 
     def join(self) -> None:
         """Wait for the job in the background."""

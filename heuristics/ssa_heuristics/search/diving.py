@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.bounds.bin_prices import BinPricing, price_positions
 from ssa_heuristics.bounds.column_generation import ColumnGeneration
 from ssa_heuristics.bounds.columns import PricingProblems, enter_cover, follow_duals, load_column
 from ssa_heuristics.bounds.master import (
@@ -20,6 +19,7 @@ from ssa_heuristics.bounds.master import (
     frank_wolfe_passes,
     shift,
 )
+from ssa_heuristics.covers.bin_pricing import BinPricing, price_positions
 from ssa_heuristics.covers.cheapest import BLOCKED, radius_of
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
 from ssa_heuristics.covers.relocation import Workspace, new_workspace, relocate
@@ -158,11 +158,8 @@ def _price_again(
 ) -> int:
     """Mend column k by the heuristic, and then look for a cheaper one if the prices allow any effort."""
     compact = problems.compact
-    if bins is not None:
-        price_positions(bins, sku, prices.unit, prices.price)
-        work.effort[0] += 6 * len(problems.position)
     size, level = load_column(problems, master, sku, k, work)
-    size = relocate(compact, problems.coarse, sku, size, level, prices, work)
+    size = relocate(compact, problems.coarse, sku, size, level, prices, bins, work)
     radius = radius_of(compact, sku, work.cover[:size])
     if radius == len(compact.length):
         return k
@@ -170,6 +167,8 @@ def _price_again(
     for s in work.cover[:size]:
         cost += prices.unit * prices.price[s]
     if prices.effort:
+        if bins is not None:
+            work.effort[0] += price_positions(bins, sku, prices.unit, prices.price)
         found = cheapest_column(compact, sku, problems.floor[sku], cost, prices, problems.key_points[sku])
         work.effort[0] += found.effort
         if found.radius >= 0:

@@ -24,7 +24,7 @@ FIRST_BOUNDS_SHARE = 0.5
 """The largest share of the time left that the first pass over LB_i takes."""
 GENERATION_SHARE = 0.55
 """The share of a round that goes to column generation."""
-DIVE_SHARE = 0.5
+DIVE_SHARE = 0.3
 """The largest share of the time for a dive and its annealing that the dive may plan with."""
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.08
 """The annealing after a dive cools between these, in units of `scale`."""

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ssa_heuristics.covers.bitsets import new_bitsets, undominated
-from ssa_heuristics.covers.cheapest import HIGHEST_PRICE, Query, cheapest_cover, radius_of
+from ssa_heuristics.covers.branching import Query
+from ssa_heuristics.covers.cheapest import HIGHEST_PRICE, cheapest_cover, radius_of
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
 from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.runtime.compact import compacted

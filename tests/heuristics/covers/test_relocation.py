@@ -29,7 +29,7 @@ def test_a_single_item_goes_to_the_cheapest_of_all_positions():
         work = new_workspace(compact, coarse)
         radii = compact.length[np.minimum(compact.by_position, compact.stock[0]).max(axis=1)]
         cost = np.where(compact.allowed[0], compact.weights[0] * radii + prices.unit * prices.price, np.inf)
-        relocate(compact, coarse, 0, 0, 0, prices, work)
+        relocate(compact, coarse, 0, 0, 0, prices, None, work)
         assert cost[work.cover[0]] == pytest.approx(cost.min(), rel=1e-12)
 
 
@@ -39,7 +39,7 @@ def test_a_cover_keeps_to_open_positions_and_at_its_own_radius_never_gets_dearer
         compact, coarse, prices, rng = priced_plane(seed, 5)
         work, usable = new_workspace(compact, coarse), compact.allowed[0] & (prices.price < BLOCKED)
         work.cover[:] = start = rng.choice(np.flatnonzero(usable), 5)
-        size = relocate(compact, coarse, 0, 5, radius_of(compact, 0, start), prices, work)
+        size = relocate(compact, coarse, 0, 5, radius_of(compact, 0, start), prices, None, work)
         before, after = (
             compact.weights[0] * compact.length[radius_of(compact, 0, cover)] + prices.unit * prices.price[cover].sum()
             for cover in (start, work.cover[:size])
