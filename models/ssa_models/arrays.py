@@ -82,7 +82,10 @@ def digest(arrays: Mapping[str, Array | None]) -> str:
 
 
 def distinct_rows(flags: Bools) -> tuple[Bools, Ints]:
-    """The distinct rows, and each row's number among them."""
+    """The distinct rows, in the order of their first occurrence, and each row's number among them."""
+    if flags.shape[1] < 32:  # There may be a row for every position, too many for a loop.
+        _, first, kind = np.unique(flags @ (1 << np.arange(flags.shape[1])), return_index=True, return_inverse=True)
+        return flags[np.sort(first)], np.argsort(np.argsort(first))[kind]
     seen: dict[bytes, int] = {}
     number = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.packbits(flags, axis=1)], dtype=np.int64)
     return flags[np.unique(number, return_index=True)[1]], number

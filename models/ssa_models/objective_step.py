@@ -38,9 +38,12 @@ def length_step(instance: Instance) -> float:
     return common_step(np.concatenate((np.unique(instance.distance), np.unique(instance.stock_distance))))
 
 
-def objective_step(instance: Instance) -> float:
-    """A step that divides the objective of every plan, to within `NOISE`; 0 if there is none."""
-    return common_step(instance.weights) * length_step(instance)
+def objective_step(instance: Instance, radii: Floats | None = None) -> float:
+    """A step that divides the objective of every plan, to within `NOISE`; 0 if there is none.
+
+    `radii` holds every value that a radius can take, and saves reading all distances.
+    """
+    return common_step(instance.weights) * (length_step(instance) if radii is None else common_step(radii))
 
 
 def rounded_up(bound: float, step: float) -> float:

@@ -1,5 +1,7 @@
 """The method `hybrid`: the search, with a Lagrangian bound in every round, and HiGHS on a thread beside it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ssa_heuristics.bounds.lagrangian import LagrangianBound
@@ -47,8 +49,11 @@ class Proofs:
 
     def __init__(self, steps: Search) -> None:
         self.steps, self.workers, self.budget, self.run = steps, steps.workers, steps.budget, steps.run
-        self.step = objective_step(self.run.instance)
         self.lagrangian: LagrangianBound | None = None
+
+    @cached_property
+    def step(self) -> float:
+        return objective_step(self.run.instance, self.steps.compact.length)
 
     def generate_and_prove(self, deadline: float) -> None:
         """Generate columns, and prove their bound if a whole sweep fits. A part of one proves less than Σ w_i LB_i."""

@@ -22,13 +22,15 @@ from ssa_mip.methods.registry import METHODS
 from ssa_mip.methods.steps import Implementation
 from ssa_mip.methods.user import MethodOrFunction, method_name, user_function
 from ssa_models.errors import UnsupportedRulesError, UserError
-from ssa_models.instance import Instance
+from ssa_models.instance import Instance, fingerprint
 from ssa_models.instance_bins import rules_of
 from ssa_models.plan import Evaluation
 from ssa_models.result import Result, Status, scored
 
 WARM_START_SHARE = 0.5
 """The largest share of the time that a method gets to make the warm start."""
+SLOW_TO_HASH = 10_000_000
+"""So many distances take a noticeable time to hash, which a second core can do while the first sets up."""
 
 
 def implementation(method: MethodOrFunction) -> Implementation:
@@ -67,6 +69,8 @@ def execute(instance: Instance, options: Options, method: Implementation | None 
     run = RunState(instance, float(options.time_limit), gap, options.progress, options.stop)
     for text in options.without_effect():
         run.warn(text)
+    if instance.distance.size > SLOW_TO_HASH and options.threads != 1:
+        threading.Thread(target=fingerprint, args=(instance,), daemon=True).start()  # The result will need it.
     status = Status.TIME_LIMIT
     with interruptible(run):
         if start is None:

@@ -17,6 +17,8 @@ from ssa_models.result import Status
 
 TIE_BREAKING_SHARE = 0.03
 """The share of the time that is kept for breaking ties."""
+TIE_SET_UP_SECONDS = 4e-9
+"""Breaking ties first needs this long for each distance, and is not begun with less time."""
 
 
 @cache
@@ -72,6 +74,6 @@ def _run_and_break_ties(
         budget.spend(1_000_000)
         return run.interrupted() or run.remaining() == 0 or budget.now() >= end
 
-    if not stop():
+    if not stop() and budget.now() + TIE_SET_UP_SECONDS * run.instance.distance.size < end:
         run.offer(break_ties(run.instance, run.plan, rng, stop))
     return Status.ITERATION_LIMIT if budget.counting and run.remaining() > 0 else Status.TIME_LIMIT

@@ -34,8 +34,8 @@ class RadiusBounds:
     to a floor is proven, so a race can lose progress but never truth. A ceiling and its cover only guide the search.
     """
 
-    def __init__(self, run: RunState) -> None:
-        self.run, self.compaction = run, compacted(run)
+    def __init__(self, run: RunState, threads: int = 1) -> None:
+        self.run, self.compaction = run, compacted(run, threads)
         self.compact = compact = self.compaction.compact
         ceiling = compact.stock.max(axis=1).astype(np.int64)
         floor = least_radii(compact.level, compact.stock, compact.items, compact.allowed, compact.group, True)

@@ -5,8 +5,9 @@ import numpy as np
 from ssa_heuristics.covers.bitsets import new_bitsets, undominated
 from ssa_heuristics.covers.branching import LARGEST_MATRIX, Cover, Program, Query, branch_and_bound
 from ssa_heuristics.covers.proof_log import ProofLog, end_round
-from ssa_heuristics.runtime.compact import CompactInstance, Levels
+from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.levels import Levels
 from ssa_models.arrays import Array, Ints
 
 HIGHEST_PRICE = 1 << 20

@@ -33,32 +33,33 @@ def coarsened(compact: CompactInstance) -> Coarse:
     levels = len(compact.length)
     coarseness = -(-levels // MOST_LEVELS)
     last_levels = np.arange(coarseness, levels + 2 * coarseness, coarseness) - 1
-    level, by_position, stock = (
-        table // coarseness if coarseness > 1 else table
-        for table in (compact.level, compact.by_position, compact.stock)
+    by_position, stock = (
+        _padded(table // coarseness if coarseness > 1 else table) for table in (compact.by_position, compact.stock)
     )
-    by_block, least = _in_lanes(level)
+    by_block, least = _in_lanes(by_position)
     return Coarse(
-        by_position=_padded(by_position),
-        stock=_padded(stock),
+        by_position=by_position,
+        stock=stock,
         by_block=by_block,
         by_section=_in_lanes(least)[0],
-        home=level.argmin(axis=1),
+        home=compact.level.argmin(axis=1),
         length=compact.length[np.minimum(last_levels, levels - 1)],
         coarseness=coarseness,
     )
 
 
-def _padded(table: Array, value: int = 0) -> Array:
-    padded = np.full((len(table), -(-table.shape[1] // LANES) * LANES), value, np.int16)
+def _padded(table: Array) -> Array:
+    padded = np.zeros((len(table), -(-table.shape[1] // LANES) * LANES), np.int16)
     padded[:, : table.shape[1]] = table
     return padded
 
 
 def _in_lanes(table: Array) -> tuple[Array, Array]:
-    """A row for each LANES columns of the table, and the table of their least values."""
-    lanes = _padded(table, FAR).reshape(len(table), -1, LANES)
-    least = lanes[:, :, 0].copy()
-    for lane in range(1, LANES):
-        np.minimum(least, lanes[:, :, lane], out=least)
-    return np.ascontiguousarray(lanes.transpose(1, 0, 2)).reshape(lanes.shape[1], -1), least
+    """For each LANES rows of the table, one row with their entries interleaved, and one with their least entries."""
+    whole, rest = divmod(len(table), LANES)
+    lanes = np.full((whole + (rest > 0), table.shape[1], LANES), FAR, np.int16)
+    blocks = table[: whole * LANES].reshape(whole, LANES, table.shape[1])
+    lanes[:whole], least = blocks.transpose(0, 2, 1), blocks.min(axis=1)
+    if rest:
+        lanes[-1, :, :rest], least = table[-rest:].T, np.vstack((least, table[-rest:].min(axis=0)))
+    return lanes.reshape(len(lanes), -1), least

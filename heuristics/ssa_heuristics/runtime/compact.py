@@ -1,23 +1,18 @@
 """An instance as the kernels see it: equal positions merged, and each distance replaced by its rank, its *level*."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ssa_heuristics.runtime.bin_groups import BinGroups, bin_groups, least_contents, open_positions
+from ssa_heuristics.runtime.levels import Levels, ranked
 from ssa_heuristics.runtime.positions import equal_positions, landmark_coordinates, spatial_order
 from ssa_heuristics.runtime.run import RunState
-from ssa_models.arrays import CHUNK, Array, Bools, Floats, Ints, transposed
+from ssa_models.arrays import Array, Bools, Floats, Ints, transposed
 from ssa_models.instance import Instance
 from ssa_models.instance_bins import rules_of
 from ssa_models.plan import as_placements
-
-Levels = NDArray[np.int32]
-GRID = 1 << 14
-"""The number of equal steps of distance for which a level is guessed from a table."""
 
 
 class CompactInstance(NamedTuple):
@@ -89,22 +84,19 @@ class Compaction:
         return np.append(values, 0.0)[self.merged]
 
 
-def compacted(run: RunState) -> Compaction:
+def compacted(run: RunState, threads: int = 1) -> Compaction:
     instance = run.instance
     merged, kept = equal_positions(instance.distance, instance.allowed, instance.capacity, run.checkpoint)
     order = spatial_order(landmark_coordinates(instance.distance, kept))
     merged, kept = np.append(np.argsort(order), -1)[merged], kept[order]
     run.checkpoint()
-    distance = instance.distance.take(kept, axis=1)
-    length = np.unique(np.concatenate([np.unique(block) for block in _blocks(run, distance, instance.stock_distance)]))
-    length = length[np.isfinite(length)]
+    length, level, stock = ranked(instance.distance, kept, instance.stock_distance, run.checkpoint, threads)
     capacity = np.bincount(merged + 1, instance.capacity, minlength=1)[1:]
-    level = _levels(run, length, distance)
     compact = CompactInstance(
         level=level,
         by_position=transposed(level),
         span=_spans(level),
-        stock=_levels(run, length, instance.stock_distance),
+        stock=stock,
         length=length,
         items=instance.items.copy(),
         first_item=np.append(0, np.cumsum(instance.items)),
@@ -129,24 +121,3 @@ def _spans(level: Levels) -> Levels:
     for side, extreme in enumerate((np.minimum, np.maximum)):
         span[:, side, : len(starts)] = extreme.reduceat(level, starts, axis=1)
     return span
-
-
-def _blocks(run: RunState, *tables: Floats) -> Iterator[Floats]:
-    for table in tables:
-        for block in np.array_split(table.ravel(), 1 + table.size // CHUNK):
-            run.checkpoint()
-            yield block
-
-
-def _levels(run: RunState, length: Floats, table: Floats) -> Levels:
-    """A guess from a grid is much quicker than a binary search, which is left for the distances where it fails."""
-    top, known = length.max(initial=0) or 1.0, np.append(length, np.inf)
-    guess = np.full(GRID + 2, len(length), np.int32)
-    guess[(length / top * GRID).astype(np.int64)] = np.arange(len(length))
-    blocks = []
-    for block in _blocks(run, table):
-        levels = guess.take(np.minimum(block / top * GRID, GRID + 1).astype(np.int64))
-        wrong = np.flatnonzero(known.take(levels) != block)
-        levels[wrong] = np.searchsorted(length, block[wrong])
-        blocks.append(levels)
-    return np.concatenate(blocks).reshape(table.shape)

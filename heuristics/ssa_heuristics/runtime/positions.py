@@ -56,7 +56,7 @@ def spatial_order(coordinates: Floats) -> Ints:
     while size > LANES:
         values, starts, cell = columns.take(order, axis=1), index[::size], index // size
         spread = np.maximum.reduceat(values, starts, axis=1) - np.minimum.reduceat(values, starts, axis=1)
-        order = order[np.argsort(2 * cell + values[spread.argmax(axis=0)[cell], index], kind="stable")]
+        order = order[np.argsort(2 * cell + values[spread.argmax(axis=0)[cell], index])]
         size //= 2
     return order
 

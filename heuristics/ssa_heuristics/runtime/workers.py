@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self, TypeVar
 
@@ -115,3 +115,11 @@ class Workers:
 
 def allowed_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_threads(threads: int, job: Callable[[T], R], parts: Sequence[T]) -> list[R]:
+    """The job's result for each part. This is for setting up with numpy, which frees the interpreter lock."""
+    if threads == 1 or len(parts) < 2 * threads:
+        return [job(part) for part in parts]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(job, parts))

@@ -39,7 +39,7 @@ class Search:
 
     def __init__(self, workers: Workers, rng: np.random.Generator) -> None:
         self.workers, self.budget, self.run, self.rng = workers, workers.budget, workers.run, rng
-        self.bounds = RadiusBounds(self.run)
+        self.bounds = RadiusBounds(self.run, workers.threads)
         self.compaction, self.compact = self.bounds.compaction, self.bounds.compact
         # The points that decide an SKU's LB_i mostly decide its priced covers too, so both searches use one cache.
         self.key_points = self.bounds.key_points()

@@ -21,7 +21,7 @@ class Problem:
     def __init__(self, compaction: Compaction) -> None:
         self.compaction, self.compact = compaction, compaction.compact
         self.network = network(self._placing(self.compact.items, self.compact.capacity))
-        self.step = objective_step(compaction.instance)
+        self.step = objective_step(compaction.instance, compaction.compact.length)
 
     def _placing(self, items: Ints, capacity: Ints) -> Instance:
         """The problem of finding slots for these items, without distances."""
