@@ -1,4 +1,4 @@
-"""The tables of docs/walking.md. Every search counts its steps, so the figures don't depend on the machine's speed.
+"""Walking on generated orders. Every search counts its steps, so the figures don't depend on the machine's speed.
 
     python benchmarks/walking.py [TABLE ...] [--footwear FOLDER]
 
@@ -25,7 +25,7 @@ LAYOUTS = {
     "10 aisles, 2 blocks": {},
     LARGE: {"aisles": 20, "blocks": 3, "bays": 20, "skus": 750},
 }
-SWAPS_PER_ITEM, MOST_SWAPS, ROUNDS = 10_000, 100_000_000, 30
+SWAPS_PER_ITEM, MOST_SWAPS, ROUNDS = 10_000, 100_000_000, 60
 BRIEF = 2000
 """Swaps per item in the tables that need dozens of searches on large warehouses."""
 
@@ -96,7 +96,7 @@ def restock(_):
 
 
 def cycles(_):
-    chosen = {"random": "random", "search": search, "walking": walking}
+    chosen = {"random": "random", "search": search}
     table = ssa_mip.refill_cycles(ssa_mip.generate(), (0.95, 0.9, 0.8, 0.6, 0.4), chosen, cycles=10)
     head("level", "unfilled lines", *chosen)
     for level, rows in table.groupby("level", sort=False):

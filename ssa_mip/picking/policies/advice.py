@@ -43,10 +43,11 @@ def better_policies(warehouse: Warehouse, plan: Plan, seconds: float, threads: i
     test = backtest(knowing(warehouse, between(own, own.order[-MOST_LINES:][0], own.n_orders)), None, rng)
     if test.generated:
         return []
-    known, floor = test.known, picking_floor(warehouse)
-    units = inbound_units(known, put_away_rows(known, rules.abc_classes(known)))
+    known, floor, nearest = test.known, picking_floor(warehouse), rules.nearest_first(warehouse, None)
+    units = inbound_units(warehouse, put_away_rows(warehouse, rules.in_classes(warehouse, known.weights, nearest, rng)))
     stocks = {"plan": units.stock(put_away_rows(warehouse, plan)[:, 0]), "abc_classes": units.stock()}
-    stocks["nearest_free_slot"] = units.stock(known.open_locations[rules.nearest_free_slot(known)[:, 1]])
+    by_arrival = rules.in_order_of_arrival(warehouse, nearest, rng)
+    stocks["nearest_free_slot"] = units.stock(warehouse.open_locations[by_arrival[:, 1]])
     with Workers(run, threads) as workers:
         if not (searching := run.until(time_limit=SEARCH_SHARE * seconds)).over():
             search = Search(known, floor, units, rng)
@@ -56,7 +57,7 @@ def better_policies(warehouse: Warehouse, plan: Plan, seconds: float, threads: i
             if search.priced:
                 stocks["walking"] = units.stock()
         measuring = run.until(time_limit=run.elapsed() + (1 - SEARCH_SHARE) * seconds)
-        savings = test.savings(floor, list(stocks.values()), workers, measuring.over) or []
+        savings = test.savings(floor, list(stocks.values()), workers, measuring.over, effort=1) or []
     found = [BetterPolicy(*pair) for pair in zip(list(stocks)[1:], savings, strict=False)]
     found = [each for each in found if each.saving.share >= CLEARLY and each.saving.low > 0]
     found.sort(key=lambda each: (each.policy != "walking", -each.saving.share))

@@ -107,11 +107,14 @@ class WalkingMethod:
             return Status.FINISHED
         with suppress(Over):
             # The bound draws as often as its time allows, so it has a generator of its own.
-            bound_radii(run, options, rng.spawn(1)[0], min(1, BOUND_SHARE * run.time_limit))
-        if run.over():
-            return Status.TIME_LIMIT
-        units = inbound_units(warehouse, put_away_rows(warehouse, run.plan))
-        search = Search(warehouse, picking_floor(warehouse, self.depot), units, rng)
+            seconds = min(1, BOUND_SHARE * run.time_limit)
+            end = run.elapsed() + seconds
+            bound_radii(run.until(lambda: run.elapsed() > end), options, rng.spawn(1)[0], seconds)
+        run.checkpoint()
+        floor = picking_floor(warehouse, self.depot)
+        run.checkpoint()
+        search = Search(warehouse, floor, inbound_units(warehouse, put_away_rows(warehouse, run.plan)), rng)
+        run.checkpoint()
         # A number of rounds comes with a fixed number of threads, as `iterations` does, so that the plan repeats.
         with Workers(run, options.threads, self.rounds) as workers:
             if self.rounds is None:
@@ -120,7 +123,8 @@ class WalkingMethod:
                 search.learn(forecast(warehouse, self.lines, rng))
                 while search.rounds < self.rounds and search.step(workers, run.over):
                     pass
-        run.adopt(_plan(search))
+        if search.priced:
+            run.adopt(_plan(search))
         return Status.ITERATION_LIMIT if search.rounds == self.rounds else Status.TIME_LIMIT
 
 

@@ -49,12 +49,12 @@ class Backtest:
     generated: bool
 
     def savings(
-        self, floor: Floor, stocks: list[Ints], workers: Workers, stop: Callable[[], bool]
+        self, floor: Floor, stocks: list[Ints], workers: Workers, stop: Callable[[], bool], effort: int = EFFORT
     ) -> list[Saving] | None:
         """What each later stock saves against the first, on the orders routed until `stop`. None if those are few."""
         batch, skus = self.known.picking.batch, len(self.known.skus)
         demand = serve(batched(self.orders, batch), totals(stocks[0], skus), RESTOCK)
-        replays = [tours(floor, shelve(stock, floor.spot, skus), demand, EFFORT, 0) for stock in stocks]
+        replays = [tours(floor, shelve(stock, floor.spot, skus), demand, effort, 0) for stock in stocks]
         walked: list[list[float]] = [[] for _ in stocks]
 
         def walk_on(k: int) -> None:

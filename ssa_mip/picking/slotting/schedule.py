@@ -41,6 +41,8 @@ def search_and_measure(
             reserve = after_round()
 
     test = backtest(search.warehouse, lines, search.rng)
+    if run.over():
+        return None
     search.learn(forecast(test.known, lines, search.rng))
     learning_again = not test.generated and FEWEST_LEARNINGS * (run.elapsed() - start) < seconds
     search_until(run.elapsed() + (BLIND_SHARE if learning_again else LAST_SHARE) * min(seconds, run.remaining()))

@@ -19,12 +19,18 @@ from ssa_mip.picking.slotting.units import Units
 from ssa_models.arrays import Floats, Ints
 from ssa_models.warehouse import Warehouse
 
-EXCHANGED_SHARE = 0.12
+EXCHANGED_SHARES = (0.12, 0.4)
 """The share of the units in a round's exchanges. With many more, they would all answer tours that no longer hold."""
 EARLY_ROUNDS = 12
 """The first rounds exchange more units, and route their tours without improving them."""
-SAMPLED_SHARE = 1 / 8
+EFFORTS = (1, 2)
+"""The router's rounds per stop in the later rounds."""
+SAMPLED_SHARES = (1 / 8, 1)
 """The share of the tours on which an SKU of average demand is priced. It grows with the root of the demand."""
+FEW_UNITS = 700
+"""Up to so many units, time is ample and the higher of each pair above holds. Beyond, it falls to the lower."""
+RUN_DOWN_SHARE = 1.5 * RESTOCK
+"""Units are priced for a stock that runs down this far: a little farther than is expected, which walks less."""
 MOST_LOOKUPS = 100_000
 """An SKU's samples times its units are at most this."""
 HANDY_TURNOVER = 2
@@ -49,13 +55,17 @@ class Search:
         self._stock.demand["end"] = np.cumsum(self._counts)
         self._stock.demand["first"] = self._stock.demand["end"] - self._counts
         self._carrying: Carrying | None = None
+        ample = min(1, FEW_UNITS / len(units.home))
+        self._exchanged, self._sampled, self._effort = (
+            max(low, ample * high) for low, high in (EXCHANGED_SHARES, SAMPLED_SHARES, EFFORTS)
+        )
 
     def learn(self, forecast: Forecast) -> None:
         """From now on, practise on this forecast."""
         self._forecast, demand = forecast, self._stock.demand
         demand["quantities"] = np.minimum(forecast.quantities, self._held[:, None])
         picked = forecast.rate * demand["quantities"].mean(axis=1)
-        tours_to_refill = RESTOCK * self._held.sum(dtype=float) / max(picked.sum(), 1e-9)
+        tours_to_refill = RUN_DOWN_SHARE * self._held.sum(dtype=float) / max(picked.sum(), 1e-9)
         # On average, a line comes after half of the lines that its SKU has between two refills.
         demand["refill"] = 1 / (1 + forecast.rate * tours_to_refill / 2)
         self._put_aways = HANDY_TURNOVER * picked / np.maximum(self._held, 1)
@@ -65,13 +75,13 @@ class Search:
     def step(self, workers: Workers, stop: Callable[[], bool]) -> bool:
         """One round. False if it was stopped; the units are in valid places even so."""
         units, early = self.units, self.rounds < EARLY_ROUNDS
-        if (detour := self._practise(workers, 0 if early else 1, stop)) is None:
+        if (detour := self._practise(workers, 0 if early else round(self._effort), stop)) is None:
             return False
         if self._fee is None and self.warehouse.picking.cart:
             self._carrying = Carrying(self.warehouse, self.floor, self._cells, units.location)
         lines = (self._forecast.rate / np.maximum(self._counts, 1))[units.contents.sku[: len(units.home)]]
         chance = chances(units, lines, detour[self._cell])
-        due = (2 if early else 1) * EXCHANGED_SHARE * len(units.home)
+        due = (2 if early else 1) * self._exchanged * len(units.home)
         while due > 0:
             if stop():
                 return False
@@ -110,7 +120,7 @@ class Search:
             for block in done:
                 window.write(window.next_place(), block)
             self._tours, rate = window.tours(), self._forecast.rate
-            samples = np.minimum(SAMPLED_SHARE * np.sqrt(rate / rate.mean()), 2) * len(window) * BLOCK
+            samples = np.minimum(self._sampled * np.sqrt(rate / rate.mean()), 2) * len(window) * BLOCK
             self._stock.demand["samples"] = np.maximum(np.minimum(samples, MOST_LOOKUPS / (self._counts + 1)), 32)
             if len(window) >= max(FEWEST_BLOCKS, self._to_refill):
                 return np.mean([block.detours.mean(axis=0) for block in done], axis=0)
