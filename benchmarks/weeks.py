@@ -16,14 +16,18 @@ import ssa_mip
 from benchmarks.common import header, row
 from ssa_mip.picking.policies.planner import Policy
 
-SWAPS_PER_ITEM, ROUNDS = 5000, 16
+SWAPS_PER_ITEM = 5000
+SINGLE_ROUNDS, CART_ROUNDS = 16, 4
+"""The rounds of the planner for walking on each delivery. A round with carts takes several times as long."""
 POLICIES: dict[str, Policy] = {
     "nearest_free_slot": "nearest_free_slot",
     "abc_classes": "abc_classes",
     "ssa": lambda now: ssa_mip.solve(
         now, "search", math.inf, threads=1, iterations=SWAPS_PER_ITEM * now.instance.n_items
     ),
-    "walking": lambda now: ssa_mip.plan_for_walking(now, math.inf, rounds=ROUNDS),
+    "walking": lambda now: ssa_mip.plan_for_walking(
+        now, math.inf, rounds=SINGLE_ROUNDS if now.picking.batch == 1 else CART_ROUNDS
+    ),
 }
 
 
