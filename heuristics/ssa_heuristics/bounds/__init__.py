@@ -1,1 +1,1 @@
-"""Lower bounds without a solver: LB_i, column generation, the Lagrangian bound and reduced-cost fixing."""
+"""Lower bounds without a solver: LB_i, column generation and the Lagrangian bound."""
