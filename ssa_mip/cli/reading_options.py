@@ -10,7 +10,7 @@ from ssa_mip.cli.options import option
 from ssa_mip.cli.running import Failure
 
 if TYPE_CHECKING:
-    from ssa_mip.tables.options import Options
+    from ssa_mip.tables.options import ReadOptions
 
 
 def _reading(metavar: str, text: str) -> Any:
@@ -83,11 +83,11 @@ class ReadingOptions:
         return _grouped([(name.lower(), file) for name, file in _pairs("--table", self.table, "orders=lines.csv")])
 
     @property
-    def given_options(self) -> "Options":
-        from ssa_mip.tables.options import Options
+    def given_options(self) -> "ReadOptions":
+        from ssa_mip.tables.options import ReadOptions
 
         same = ("decimal", "encoding", "layout", "aisle_spacing", "bay_width", "aisles_along", "cell_size", "points")
-        return Options(
+        return ReadOptions(
             columns=dict(_pairs("--column", self.column, "sku=Article")),
             defaults=dict(_pairs("--default", self.default, "capacity=4")),
             where=_grouped(_pairs("--where", self.where, "stock.Site=North")),

@@ -19,7 +19,7 @@ from typer.models import OptionInfo
 from ssa_heuristics.published import ORDERS
 from ssa_mip.exact.formulations import FORMULATIONS
 from ssa_mip.methods.registry import METHODS
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.settings import MAPPINGS, READING, VERSION, Keys, SettingsFile, keyword_of, named_from
 from ssa_models.errors import InputError
 from ssa_models.files import atomic
@@ -114,7 +114,7 @@ def _checked(settings: SettingsFile, keys: Keys, value: Any, kind: Any, declarat
     return kind(value)
 
 
-def save_settings(settings: SettingsFile, tables: Mapping[str, list[str]], options: Options) -> None:
+def save_settings(settings: SettingsFile, tables: Mapping[str, list[str]], options: ReadOptions) -> None:
     """Write these options of reading into the file. Its other values and its comments stay."""
     import tomlkit
 

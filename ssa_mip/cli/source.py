@@ -19,7 +19,7 @@ from ssa_models.files import SAVED_SUFFIXES
 
 if TYPE_CHECKING:
     from ssa_mip.tables.files.find import Sources
-    from ssa_mip.tables.options import Options
+    from ssa_mip.tables.options import ReadOptions
     from ssa_mip.tables.settings import SettingsFile
     from ssa_models.instance import Instance
     from ssa_models.warehouse import Warehouse
@@ -109,7 +109,7 @@ class Source(ReadingOptions):
         return read_settings(self.path, wanted=not (self.no_settings or self.is_instance))
 
     @property
-    def options(self) -> "Options":
+    def options(self) -> "ReadOptions":
         """The options of reading: those of the command line, and else those of the settings."""
         options = self.settings.options(self.given_options)
         # The command has its own --strict, which lists the warnings as such.
@@ -123,7 +123,7 @@ COMMANDS: dict[str, dict[str, inspect.Parameter]] = {}
 def reads_warehouse(function: Callable[..., Outcome]) -> Callable[..., Outcome]:
     """Fill the parameter `source` from the WAREHOUSE argument and the reading options. Goes under @command.
 
-    Options that the command line leaves out are taken from the command's section of the warehouse's settings.
+    ReadOptions that the command line leaves out are taken from the command's section of the warehouse's settings.
     """
     shared, name = inspect.signature(Source).parameters, function.__name__
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.delivery.listing import closed_to, with_listed
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.read.list_rows import list_rows, list_table
 from ssa_mip.tables.read.put_away import read_put_away
 from ssa_mip.tables.write.put_away import put_away_list
@@ -45,10 +45,10 @@ def keep_rows(
     that keep them. A notice names the rows that were dropped. The keywords are those of `read_warehouse`.
     """
     require_type("warehouse", warehouse, Warehouse)
-    return keep_list(warehouse, path, Options(columns=columns or {}, decimal=decimal, encoding=encoding))
+    return keep_list(warehouse, path, ReadOptions(columns=columns or {}, decimal=decimal, encoding=encoding))
 
 
-def keep_list(warehouse: Warehouse, path: PathLike | pd.DataFrame, options: Options) -> Warehouse:
+def keep_list(warehouse: Warehouse, path: PathLike | pd.DataFrame, options: ReadOptions) -> Warehouse:
     table = list_table(path, options)
     rows = list_rows(warehouse, table, known_only=False)
     dropped = _reasons_to_drop(warehouse, rows)

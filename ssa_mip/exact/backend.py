@@ -30,7 +30,7 @@ class Settings:
 
 
 class Request(NamedTuple):
-    """One solve. A solver that can't call back gives its solution and bound only in its `Outcome`."""
+    """One solve. A solver that can't call back gives its solution and bound only in its `SolverOutcome`."""
 
     settings: Settings
     seconds: float = math.inf
@@ -48,7 +48,7 @@ class Ending(Enum):
     STOPPED = auto()
 
 
-class Outcome(NamedTuple):
+class SolverOutcome(NamedTuple):
     """What a solver claims, before any margin."""
 
     ending: Ending
@@ -64,7 +64,7 @@ class SolverError(Exception):
 class Backend(Protocol):
     """The module that drives a solver."""
 
-    def solve(self, form: "MatrixForm", request: Request) -> Outcome:
+    def solve(self, form: "MatrixForm", request: Request) -> SolverOutcome:
         """Minimise, leaving out the form's offset. Raises UserError for a bad option, and SolverError."""
 
 

@@ -14,7 +14,7 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
-from ssa_mip.exact.backend import Ending, Outcome, Request, SolverError
+from ssa_mip.exact.backend import Ending, Request, SolverError, SolverOutcome
 from ssa_mip.exact.matrix_form import MatrixForm
 from ssa_models.arrays import Floats
 from ssa_models.errors import UserError
@@ -34,7 +34,7 @@ ENDINGS = {
 }
 
 
-def solve(form: MatrixForm, request: Request) -> Outcome:
+def solve(form: MatrixForm, request: Request) -> SolverOutcome:
     """Solve a mixed-integer program, or a linear one."""
     settings, whole = request.settings, bool(form.whole.any())
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": request.gap, "time_limit": request.seconds}
@@ -68,7 +68,7 @@ def solve(form: MatrixForm, request: Request) -> Outcome:
         absolute, relative = (float(highs.getOptionValue(f"mip_{kind}_gap")[1]) for kind in ("abs", "rel"))
         objective = info.objective_function_value
         bound = min(bound if whole else math.inf, objective - max(absolute, relative * abs(objective)))
-    return Outcome(ending, solution(highs) if found else None, bound, max(0, info.mip_node_count))
+    return SolverOutcome(ending, solution(highs) if found else None, bound, max(0, info.mip_node_count))
 
 
 def loaded(form: MatrixForm, **options: Any) -> highspy.Highs:

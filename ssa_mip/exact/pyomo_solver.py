@@ -13,7 +13,7 @@ from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
-from ssa_mip.exact.backend import PACKAGES, Ending, Outcome, Request, SolverError
+from ssa_mip.exact.backend import PACKAGES, Ending, Request, SolverError, SolverOutcome
 from ssa_mip.exact.formulations.common import Model, total
 from ssa_mip.exact.matrix_form import MatrixForm
 from ssa_models.arrays import Floats
@@ -40,9 +40,9 @@ def require_available(solver: str) -> None:
         )
 
 
-def solve(form: MatrixForm, request: Request) -> Outcome:
+def solve(form: MatrixForm, request: Request) -> SolverOutcome:
     if len(form.cost) == 0:
-        return Outcome(Ending.CLOSED, np.zeros(0), 0.0)
+        return SolverOutcome(Ending.CLOSED, np.zeros(0), 0.0)
     model, solver = _model(form, request.start), request.settings.solver
     options = {SEEDS[solver]: request.settings.seed % 10**9} if solver in SEEDS else {}
     drive = _by_new_interface if solver in ("scip", "gurobi") else _by_old_interface
@@ -86,7 +86,7 @@ class _Log(io.StringIO):
         return len(text)
 
 
-def _by_new_interface(model: Model, request: Request, options: dict[str, Any]) -> Outcome:
+def _by_new_interface(model: Model, request: Request, options: dict[str, Any]) -> SolverOutcome:
     if request.settings.solver == "scip":
         from ssa_mip.exact.scip import Scip
 
@@ -110,7 +110,7 @@ def _by_new_interface(model: Model, request: Request, options: dict[str, Any]) -
     if found := results.incumbent_objective is not None:
         results.solution_loader.load_vars()
     figures = results.extra_info.value()
-    return Outcome(
+    return SolverOutcome(
         ENDINGS.get(results.termination_condition.name, Ending.STOPPED),
         _values(model) if found else None,
         -math.inf if results.objective_bound is None else results.objective_bound,
@@ -118,7 +118,7 @@ def _by_new_interface(model: Model, request: Request, options: dict[str, Any]) -
     )
 
 
-def _by_old_interface(model: Model, request: Request, options: dict[str, Any]) -> Outcome:
+def _by_old_interface(model: Model, request: Request, options: dict[str, Any]) -> SolverOutcome:
     """Each solver has its own names for limits here. We know those of CPLEX."""
     name, arguments = request.settings.solver, dict[str, Any]()
     solver = pyo.SolverFactory("cplex_direct" if name == "cplex" else name)
@@ -140,4 +140,4 @@ def _by_old_interface(model: Model, request: Request, options: dict[str, Any]) -
     bound = results.problem.lower_bound
     nodes = solver._solver_model.solution.progress.get_num_nodes_processed() if name == "cplex" else None
     ending = ENDINGS.get(condition, Ending.STOPPED)
-    return Outcome(ending, _values(model) if found else None, -math.inf if bound is None else float(bound), nodes)
+    return SolverOutcome(ending, _values(model) if found else None, -math.inf if bound is None else float(bound), nodes)

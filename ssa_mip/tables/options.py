@@ -35,7 +35,7 @@ class Filter:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadOptions:
     """The keywords of `read_warehouse`, checked. `guessed_encoding` is the one that a warehouse's files share."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -81,7 +81,7 @@ class Options:
             compiled(self.code_pattern)
         self._require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as cp1250")
 
-    def as_hints_for(self, table: str) -> "Options":
+    def as_hints_for(self, table: str) -> "ReadOptions":
         """The options for another file of this table, which may well lack the columns that they name."""
 
         def general(given: Mapping[str, Any]) -> dict[str, Any]:

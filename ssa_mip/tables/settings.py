@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ssa_mip.tables.findings import refusal
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.schema import TABLES
 from ssa_models.errors import InputError, UserError
 from ssa_models.files import PathLike
@@ -25,7 +25,7 @@ SECTIONS = ("check", "solve", "evaluate", "compare", "simulate", "moves", "verif
 """The commands that may have a section, which the command line checks."""
 MAPPINGS = {"table": "tables", "column": "columns", "default": "defaults", "where": "where"}
 """The options whose values are pairs: their keys in the file, and their keywords."""
-READING = ("tables", *(f.name for f in fields(Options) if f.init and f.name != "guessed_encoding"))
+READING = ("tables", *(f.name for f in fields(ReadOptions) if f.init and f.name != "guessed_encoding"))
 
 Keys = tuple[str, ...]
 """Where a value stands: the names of the TOML tables around it, and its own."""
@@ -80,7 +80,7 @@ class SettingsFile:
                     found[name.lower()] = [self._file((key, name), file) for file in files]
         return found
 
-    def options(self, given: Options) -> Options:
+    def options(self, given: ReadOptions) -> ReadOptions:
         """The options that are given, and the settings in place of those that have their defaults."""
         changes: dict[str, Any] = {}
         for name, value in self.reading.items():
@@ -115,7 +115,7 @@ class SettingsFile:
             raise self.unknown(keys, TABLES)
         try:
             alone: dict[str, Any] = {} if name == "tables" else {name: value if pair is None else {pair: value}}
-            Options(**alone)
+            ReadOptions(**alone)
         except UserError as error:
             raise self.refusal(keys, Message(error.args[0])) from None
         return values if name == "tables" else value

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ssa_mip.exact import covering
-from ssa_mip.exact.backend import Ending, Outcome
+from ssa_mip.exact.backend import Ending, SolverOutcome
 from ssa_mip.exact.covering import cover_exists
 
 
@@ -59,7 +59,7 @@ def test_a_search_that_is_stopped_never_refuses_a_cover_that_exists():
 
 def test_a_cover_that_highs_calls_optimal_but_we_reject_refutes_nothing(monkeypatch):
     """Here its values round to more positions than its objective counts."""
-    halves = lambda form, _: Outcome(Ending.CLOSED, np.full(len(form.cost), 0.6), 0.6 * len(form.cost))  # noqa: E731
+    halves = lambda form, _: SolverOutcome(Ending.CLOSED, np.full(len(form.cost), 0.6), 0.6 * len(form.cost))  # noqa: E731
     monkeypatch.setattr(covering.highs, "solve", halves)
     assert cover_exists(edges(12), 11, stop=never).exists is None
 

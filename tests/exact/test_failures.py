@@ -12,7 +12,7 @@ from ssa_heuristics.feasibility.construct import matching
 from ssa_heuristics.runtime.run import RunState
 from ssa_mip import Instance, evaluate, generate, solve
 from ssa_mip.exact import highs
-from ssa_mip.exact.backend import Ending, Outcome
+from ssa_mip.exact.backend import Ending, SolverOutcome
 from ssa_mip.exact.branch_and_price.tree import Tree
 from ssa_mip.exact.supervise import supervise
 from ssa_models.errors import ResultWarning
@@ -62,7 +62,7 @@ def test_an_error_status_is_a_warning(monkeypatch):
     assert result.lower_bound <= OPTIMUM <= evaluate(INSTANCE, result).objective
 
 
-@pytest.mark.parametrize("claim", [Outcome(Ending.STOPPED, None, 1e12), Outcome(Ending.INFEASIBLE)])
+@pytest.mark.parametrize("claim", [SolverOutcome(Ending.STOPPED, None, 1e12), SolverOutcome(Ending.INFEASIBLE)])
 def test_a_claim_that_a_plan_refutes_withdraws_the_solvers_earlier_bounds(claim, monkeypatch):
     """The first bound is false too, but lies below the only plan known."""
 

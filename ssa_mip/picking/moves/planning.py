@@ -18,7 +18,7 @@ from ssa_mip.picking.routing.distances import Depot, find_depot
 from ssa_mip.picking.routing.picker import picking_floor
 from ssa_mip.picking.slotting.backtest import Saving
 from ssa_mip.picking.slotting.schedule import search_and_measure
-from ssa_mip.picking.slotting.search import Search
+from ssa_mip.picking.slotting.search import SlottingSearch
 from ssa_mip.picking.slotting.toy import toy_warehouse, warm_up_search
 from ssa_mip.picking.slotting.units import Units, stock_units
 from ssa_models.arrays import Ints
@@ -69,7 +69,9 @@ def plan_moves(
         moves = Moves(units.home[:0], units.home[:0], units.home[:0], np.zeros(0))
         if most and len(units.home) and not run.over():
             most = min(int(most), len(units.home))
-            moves, saving = _searched(Search(warehouse, floor, units, np.random.default_rng(seed), most), workers, most)
+            moves, saving = _searched(
+                SlottingSearch(warehouse, floor, units, np.random.default_rng(seed), most), workers, most
+            )
     if len(moves.unit) and saving and saving.low <= 0:
         warn(f"on {saving.orders:,} orders that the planner had not seen, the moves save no walking beyond doubt")
     table = _table(warehouse, units, moves)
@@ -88,7 +90,7 @@ def warm_up() -> None:
     in_steps(Pending(contents, units.home, np.roll(units.home, 1), np.ones(len(units.home))), 2)
 
 
-def _searched(search: Search, workers: Workers, most: int) -> tuple[Moves, Saving | None]:
+def _searched(search: SlottingSearch, workers: Workers, most: int) -> tuple[Moves, Saving | None]:
     """The moves with their savings for an order, and the saving of the whole list if it could be measured."""
     units, start, measured_moves = search.units, workers.run.elapsed(), 0
 

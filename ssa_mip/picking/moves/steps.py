@@ -13,7 +13,7 @@ from ssa_heuristics.feasibility.contents import NONE, Contents, admits, put, tak
 from ssa_heuristics.runtime.kernel import inner_kernel
 from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.picking.slotting.exchange import put_all
-from ssa_mip.picking.slotting.search import Search
+from ssa_mip.picking.slotting.search import SlottingSearch
 from ssa_mip.picking.slotting.units import Units
 from ssa_models.arrays import Floats, Ints
 
@@ -38,7 +38,7 @@ class Pending(NamedTuple):
     saving: Floats
 
 
-def best_first(search: Search, workers: Workers, most: int) -> Moves:
+def best_first(search: SlottingSearch, workers: Workers, most: int) -> Moves:
     """At most so many moves. Their savings are the search's estimates for one tour, and never rise down the list."""
     units, target = search.units, _shortened(search.units)
     away = np.flatnonzero(target != units.home)
@@ -65,7 +65,7 @@ def _shortened(units: Units) -> Ints:
     return target
 
 
-def _savings(search: Search, workers: Workers, away: Ints, target: Ints) -> Floats:
+def _savings(search: SlottingSearch, workers: Workers, away: Ints, target: Ints) -> Floats:
     """Per unit, what its move saves once the better moves of its SKU are made."""
     home, sku = search.units.home, search.units.contents.sku
     saving, location = np.zeros(len(home)), home.copy()

@@ -12,7 +12,7 @@ from ssa_mip.picking.policies.walking import WalkingMethod
 from ssa_mip.picking.routing.picker import picking_floor
 from ssa_mip.picking.slotting.backtest import Saving, backtest
 from ssa_mip.picking.slotting.forecast import forecast
-from ssa_mip.picking.slotting.search import EARLY_ROUNDS, Search
+from ssa_mip.picking.slotting.search import EARLY_ROUNDS, SlottingSearch
 from ssa_mip.picking.slotting.units import inbound_units
 from ssa_models.instance_bins import rules_of
 from ssa_models.result import Plan
@@ -50,7 +50,7 @@ def better_policies(warehouse: Warehouse, plan: Plan, seconds: float, threads: i
     stocks["nearest_free_slot"] = units.stock(warehouse.open_locations[by_arrival[:, 1]])
     with Workers(run, threads) as workers:
         if not (searching := run.until(time_limit=SEARCH_SHARE * seconds)).over():
-            search = Search(known, floor, units, rng)
+            search = SlottingSearch(known, floor, units, rng)
             search.learn(forecast(known, None, rng))
             while search.rounds < EARLY_ROUNDS and search.step(workers, searching.over):
                 pass

@@ -20,7 +20,7 @@ from ssa_mip.picking.routing.picker import picking_floor
 from ssa_mip.picking.slotting.backtest import Saving
 from ssa_mip.picking.slotting.forecast import forecast
 from ssa_mip.picking.slotting.schedule import search_and_measure
-from ssa_mip.picking.slotting.search import Search
+from ssa_mip.picking.slotting.search import SlottingSearch
 from ssa_mip.picking.slotting.toy import toy_warehouse, warm_up_search
 from ssa_mip.picking.slotting.units import inbound_units
 from ssa_models.arrays import Ints
@@ -113,7 +113,7 @@ class WalkingMethod:
         run.checkpoint()
         floor = picking_floor(warehouse, self.depot)
         run.checkpoint()
-        search = Search(warehouse, floor, inbound_units(warehouse, put_away_rows(warehouse, run.plan)), rng)
+        search = SlottingSearch(warehouse, floor, inbound_units(warehouse, put_away_rows(warehouse, run.plan)), rng)
         run.checkpoint()
         # A number of rounds comes with a fixed number of threads, as `iterations` does, so that the plan repeats.
         with Workers(run, options.threads, self.rounds) as workers:
@@ -128,7 +128,7 @@ class WalkingMethod:
         return Status.ITERATION_LIMIT if search.rounds == self.rounds else Status.TIME_LIMIT
 
 
-def _tune_in_time(search: Search, workers: Workers, lines: Lines | None) -> None:
+def _tune_in_time(search: SlottingSearch, workers: Workers, lines: Lines | None) -> None:
     run, warehouse, scored_at, seconds = workers.run, search.warehouse, 0.0, 0.0
 
     def stocks() -> list[Ints]:
@@ -146,7 +146,7 @@ def _tune_in_time(search: Search, workers: Workers, lines: Lines | None) -> None
         run.note_stats(_stats(saving))
 
 
-def _plan(search: Search) -> Ints:
+def _plan(search: SlottingSearch) -> Ints:
     warehouse = search.warehouse
     return as_placements(warehouse.instance, np.searchsorted(warehouse.open_locations, search.units.location))
 

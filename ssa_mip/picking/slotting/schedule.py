@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.picking.slotting.backtest import Saving, backtest
 from ssa_mip.picking.slotting.forecast import forecast
-from ssa_mip.picking.slotting.search import Search
+from ssa_mip.picking.slotting.search import SlottingSearch
 from ssa_models.arrays import Ints
 from ssa_models.checks import Lines
 
@@ -20,7 +20,7 @@ FEWEST_LEARNINGS = 8
 
 
 def search_and_measure(
-    search: Search,
+    search: SlottingSearch,
     workers: Workers,
     lines: Lines | None,
     stocks: Callable[[], list[Ints]],

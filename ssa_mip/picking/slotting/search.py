@@ -37,7 +37,7 @@ HANDY_TURNOVER = 2
 """A unit in a handy place is emptied, and so put away again, about this much sooner than its SKU's others."""
 
 
-class Search:
+class SlottingSearch:
     """Moves `units` to shorten the tours of a forecast. With `most`, about so many units end up away from home."""
 
     def __init__(

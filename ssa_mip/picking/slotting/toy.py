@@ -9,7 +9,7 @@ from ssa_heuristics.runtime.run import RunState
 from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.picking.routing.picker import picking_floor
 from ssa_mip.picking.slotting.forecast import forecast
-from ssa_mip.picking.slotting.search import Search
+from ssa_mip.picking.slotting.search import SlottingSearch
 from ssa_mip.picking.slotting.units import inbound_units
 from ssa_models.generator import generate
 from ssa_models.picking import Picking
@@ -28,7 +28,7 @@ def warm_up_search() -> None:
     toy, rng = toy_warehouse(), np.random.default_rng(0)
     items = item_rows(toy)
     units = inbound_units(toy, np.column_stack((toy.open_locations[: len(items)], items)))
-    search = Search(toy, picking_floor(toy), units, rng)
+    search = SlottingSearch(toy, picking_floor(toy), units, rng)
     search.learn(forecast(toy, (1, 2), rng))
     with Workers(RunState(toy.instance, gap=None), threads=1) as workers:
         search.step(workers, lambda: False)

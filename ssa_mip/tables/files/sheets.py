@@ -10,7 +10,7 @@ import pandas as pd
 
 from ssa_mip.tables.files.workbooks import Appearance, is_workbook, sheet_grid, sheet_names
 from ssa_mip.tables.findings import refusal
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.cells import as_text
 from ssa_mip.tables.parse.header import HEAD, find_header
 from ssa_mip.tables.schema import key
@@ -96,7 +96,7 @@ def _sheet_of(path: Path, table: str, name: str | None) -> Sheet:
 def _merit(path: Path, name: str, table: str) -> int:
     """0 for an empty sheet, and else 1 more than the columns of the table that it has."""
     head = list(islice(Sheet.in_workbook(path, name, False).cells(), HEAD))
-    return any(map(any, head)) + (0 if table == "floor" else find_header(head, table, Options()).merit[0])
+    return any(map(any, head)) + (0 if table == "floor" else find_header(head, table, ReadOptions()).merit[0])
 
 
 def _frame_rows(frame: pd.DataFrame) -> Iterator[list[str]]:

@@ -8,7 +8,7 @@ from ssa_mip.tables.files.find import Sources
 from ssa_mip.tables.files.sheets import Sheet, sheet_of
 from ssa_mip.tables.files.workbooks import is_workbook, sheet_names
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.rows import holds_lines, open_rows
 from ssa_mip.tables.schema import PAIRS, key
 from ssa_models.errors import InputError
@@ -29,7 +29,7 @@ _INCLUDED_IN = {"points": {"locations", "skus"}, "inbound": {"stock"}, "skus": {
 """Every file of locations has the columns of points too, which is not worth saying."""
 
 
-def suggestions(sources: Sources, options: Options) -> str:
+def suggestions(sources: Sources, options: ReadOptions) -> str:
     """Lines to add to a message, or nothing."""
     kinds: dict[tuple[str, ...], list[str]] = {}
     for path, name in sources.others[:MOST_FILES]:
@@ -53,12 +53,12 @@ def _is_warehouse(path: Path) -> bool:
     return False
 
 
-def _could_be(path: Path, name: str | None, options: Options) -> tuple[str, ...]:
+def _could_be(path: Path, name: str | None, options: ReadOptions) -> tuple[str, ...]:
     found = [table for table in _NEEDS if _has_columns(sheet_of(path, table, name), table, options)]
     return tuple(table for table in found if not _INCLUDED_IN.get(table, set()).intersection(found))
 
 
-def _has_columns(sheet: Sheet, table: str, options: Options) -> bool:
+def _has_columns(sheet: Sheet, table: str, options: ReadOptions) -> bool:
     with suppress(InputError):
         header = open_rows(sheet, table, options, Findings())[0]
         named = {part for column in header.found | header.clashes for part in PAIRS.get(column, (column,))}

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.cells import Fault
 from ssa_mip.tables.parse.header import resembling
 from ssa_mip.tables.parse.notation import split_pair
@@ -22,7 +22,7 @@ def source_of(part: Part, column: str) -> str | None:
     return column if column in found and pair not in part.header.mapped else pair
 
 
-def cells_of(part: Part, table: str, column: str, options: Options) -> CellColumn:
+def cells_of(part: Part, table: str, column: str, options: ReadOptions) -> CellColumn:
     source = source_of(part, column)
     cells, index = part.columns[source] if source else constant("", len(part.rows))
     if source in PAIRS:
@@ -33,14 +33,16 @@ def cells_of(part: Part, table: str, column: str, options: Options) -> CellColum
 
 
 def numbers_of(
-    part: Part, table: str, column: str, options: Options, least: float, whole: bool
+    part: Part, table: str, column: str, options: ReadOptions, least: float, whole: bool
 ) -> tuple[Array, Array, Array]:
     """Per cell its value and its fault, and per row its cell."""
     cells, index = cells_of(part, table, column, options)
     return *parse(column, cells, least, whole, partial(_decimal_mark, part, table, column, options)), index
 
 
-def mention_source(part: Part, table: str, column: str, required: bool, options: Options, findings: Findings) -> None:
+def mention_source(
+    part: Part, table: str, column: str, required: bool, options: ReadOptions, findings: Findings
+) -> None:
     header, source = part.header, source_of(part, column)
     row = None if part.is_frame else header.index + 1
     clash = next((c for c in header.clashes if c == column or column in PAIRS.get(c, ())), None)
@@ -71,7 +73,7 @@ def _mention_other_names(part: Part, table: str, findings: Findings) -> None:
         findings.notice(Kind.COLUMNS, f"In {table}, the column {other[0][0]} is read as {other[0][1]}{further}.")
 
 
-def _mention_thousands(part: Part, table: str, options: Options, findings: Findings) -> None:
+def _mention_thousands(part: Part, table: str, options: ReadOptions, findings: Findings) -> None:
     """Only custom says that a quantity of 1.200 is a fraction, where no other cell shows the decimal mark."""
     cells = cells_of(part, table, "quantity", options).cells
     cell = first_unclear([cell for cell in cells if not cell.isdecimal() and not cell.endswith("000")])
@@ -83,7 +85,7 @@ def _mention_thousands(part: Part, table: str, options: Options, findings: Findi
             findings.warn(Kind.UNITS, said, other, "; if not, ", Option("decimal", mark), ".")
 
 
-def _mention_other_mark(part: Part, table: str, column: str, options: Options, findings: Findings) -> None:
+def _mention_other_mark(part: Part, table: str, column: str, options: ReadOptions, findings: Findings) -> None:
     cell = first_unclear(cells_of(part, table, column, options).cells)
     if cell and (mark := _decimal_mark(part, table, column, options)) != options.decimal:
         said = (
@@ -92,7 +94,7 @@ def _mention_other_mark(part: Part, table: str, column: str, options: Options, f
         findings.warn(Kind.UNITS, said, Option("decimal", options.decimal), ".")
 
 
-def _decimal_mark(part: Part, table: str, column: str, options: Options) -> str | None:
+def _decimal_mark(part: Part, table: str, column: str, options: ReadOptions) -> str | None:
     """The decimal mark for cells such as 1,234: as their column shows, else as their file does, else by custom."""
     cells = cells_of(part, table, column, options).cells
     if shown := _marks_in(part, table, column, options):
@@ -102,7 +104,7 @@ def _decimal_mark(part: Part, table: str, column: str, options: Options) -> str 
     return mark if (mark, part.separator) == (".", ",") and column not in COUNTS else options.decimal or mark
 
 
-def _marks_in(part: Part, table: str, column: str, options: Options) -> set[str]:
+def _marks_in(part: Part, table: str, column: str, options: ReadOptions) -> set[str]:
     """The decimal marks that the column shows, or else its file."""
     own = marks_shown(cells_of(part, table, column, options).cells)
     return own or marks_shown([cell for name in NUMERIC for cell in cells_of(part, table, name, options).cells])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
-from ssa_mip.tables.options import Filter, Options
+from ssa_mip.tables.options import Filter, ReadOptions
 from ssa_mip.tables.parse.cells import trimmed
 from ssa_mip.tables.parse.notation import looks_like_pair
 from ssa_mip.tables.parse.titles import ranks_of, size_in
@@ -60,7 +60,7 @@ class Header:
         return any(given in filters for filters in self.filters.values())
 
 
-def find_header(head: Rows, table: str, options: Options) -> Header:
+def find_header(head: Rows, table: str, options: ReadOptions) -> Header:
     """The first of the rows that name the most columns, which skips titles."""
     headers = [_match(index, cells, table, options) for index, cells in enumerate(head)]
     best = max(headers, key=lambda h: h.merit, default=Header(0, []))
@@ -90,7 +90,7 @@ def _is_repeated_by(header: Header, later: Header) -> bool:
     return same and header.merit[0] >= min(2, later.merit[0]) and len(filled) >= min(2, later.merit[1] - 1)
 
 
-def _match(index: int, row: Sequence[str], table: str, options: Options) -> Header:
+def _match(index: int, row: Sequence[str], table: str, options: ReadOptions) -> Header:
     header = Header(index, [trimmed(cell) for cell in row])
     header.named = {k: ranks for k, cell in enumerate(header.cells) if cell and (ranks := ranks_of(cell[:200], table))}
     for column in columns_of(table) if options.columns else ():
@@ -118,7 +118,7 @@ def _asked_for(wanted: str, cells: list[str]) -> list[int]:
     return [k for k, cell in enumerate(folded) if cell and "*" in wanted and fnmatchcase(cell, wanted.casefold())]
 
 
-def _find_filters(header: Header, table: str, options: Options) -> None:
+def _find_filters(header: Header, table: str, options: ReadOptions) -> None:
     """A filter names its column by the title, spelt more or less so, or else by our name for it."""
     for given in (given for given in options.filters if given.table in (table, None)):
         exact = [k for k, cell in enumerate(header.cells) if cell == given.column]

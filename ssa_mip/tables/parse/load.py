@@ -2,7 +2,7 @@
 
 from ssa_mip.tables.files.sheets import Sheet
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.clutter import mention_hidden, without_headings, without_merged_rows
 from ssa_mip.tables.parse.continuation import with_first_lines_repeated
 from ssa_mip.tables.parse.part import Part
@@ -17,7 +17,7 @@ from ssa_models.notices import Kind, Message, Option
 from ssa_models.wording import quoted, some
 
 
-def read_table(name: str, sheets: list[Sheet], options: Options, findings: Findings) -> Table | None:
+def read_table(name: str, sheets: list[Sheet], options: ReadOptions, findings: Findings) -> Table | None:
     """None where there is no such table, or where one of its files cannot be read at all."""
     parts, unread = [], 0
     for sheet in sheets:
@@ -37,7 +37,7 @@ def read_table(name: str, sheets: list[Sheet], options: Options, findings: Findi
     return Table(name, parts, options, findings) if parts and not unread else None
 
 
-def _load(sheet: Sheet, table: str, options: Options, findings: Findings) -> Part:
+def _load(sheet: Sheet, table: str, options: ReadOptions, findings: Findings) -> Part:
     opened = open_rows(sheet, table, options, findings)
     part = gather(sheet, opened, row_limit(table, opened.header), findings)
     if not (part.header.found or part.header.clashes):
@@ -67,7 +67,7 @@ def _unrecognised(table: str, sheet: Sheet, part: Part, findings: Findings) -> N
     findings.problem(sheet.label, Message(f"{cause}. Add a header row, or use ", fix, hidden))
 
 
-def _check_options(table: str, part: Part, options: Options, findings: Findings) -> None:
+def _check_options(table: str, part: Part, options: ReadOptions, findings: Findings) -> None:
     """A column that an option names for this very table must be there."""
     names = some(filter(None, part.header.cells), 12)
     for name, wanted in options.columns.items():

@@ -14,7 +14,7 @@ from ssa_mip.tables.files.csv_files import SEPARATORS, open_text
 from ssa_mip.tables.files.sheets import Sheet
 from ssa_mip.tables.files.workbooks import Appearance
 from ssa_mip.tables.findings import Findings, refusal
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.cells import trimmed
 from ssa_mip.tables.parse.header import HEAD, Header, find_header
 from ssa_mip.tables.parse.part import CellColumn, Part
@@ -38,7 +38,7 @@ class Opened(NamedTuple):
     appearance: Appearance = Appearance()
 
 
-def open_rows(sheet: Sheet, table: str, options: Options, findings: Findings) -> Opened:
+def open_rows(sheet: Sheet, table: str, options: ReadOptions, findings: Findings) -> Opened:
     if not (sheet.is_text and sheet.path):
         rows, appearance = sheet.grid()
         head = list(islice(rows, HEAD))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ssa_mip.tables import limits
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.cells import as_codes
 from ssa_mip.tables.parse.columns import cells_of, mention_source, numbers_of, source_of
 from ssa_mip.tables.parse.header import Header
@@ -42,13 +42,13 @@ class Table:
 
     name: str
     parts: list[Part]
-    options: Options
+    options: ReadOptions
     findings: Findings
     left_out: dict[str, Bools] = field(default_factory=dict)
     rejected: list[Problem] = field(default_factory=list)
 
     @staticmethod
-    def of_codes(name: str, column: str, codes: Sequence[str], options: Options, findings: Findings) -> "Table":
+    def of_codes(name: str, column: str, codes: Sequence[str], options: ReadOptions, findings: Findings) -> "Table":
         """A table of one column. The defaults fill the others, so that they apply where a table is missing too."""
         cells, rows = {0: CellColumn(list(codes), np.arange(len(codes)))}, np.arange(len(codes))
         part = Part(f"the defaults of {name}", Header(0, [column], {column: [0]}), None, cells, rows, is_frame=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ssa_mip.tables.files.find import Sources
 from ssa_mip.tables.files.suggest import suggestions
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.building import read_building
 from ssa_mip.tables.read.goods.bad_rows import mention_bad_rows
@@ -35,7 +35,7 @@ from ssa_models.notices import Message, Option
 from ssa_models.warehouse import Warehouse, with_notices
 
 
-def read_sources(sources: Sources, options: Options) -> Warehouse:
+def read_sources(sources: Sources, options: ReadOptions) -> Warehouse:
     findings, options = Findings(notices=list(sources.notices)), with_shared_encoding(options, sources)
     loaded = load_tables(sources, options, findings)
     check_options_apply(sources.label, loaded, options, findings)
@@ -93,7 +93,7 @@ def read_sources(sources: Sources, options: Options) -> Warehouse:
     return with_notices(warehouse, findings.notices)
 
 
-def read_empty_building(sources: Sources, options: Options) -> Warehouse | None:
+def read_empty_building(sources: Sources, options: ReadOptions) -> Warehouse | None:
     """The layout and the locations alone, if they can be read. It is there to be drawn, so problems are not raised."""
     findings, options = Findings(), with_shared_encoding(options, sources)
     building = read_building(sources, _with_rows(load_tables(sources, options, findings)), options, findings)[1]
@@ -113,7 +113,7 @@ def _is_broken(sources: Sources, table: str, findings: Findings) -> bool:
     return any(problem.file in files for problem in findings.problems)
 
 
-def _refuse_no_goods(sources: Sources, loaded: dict[str, Table], options: Options, findings: Findings) -> None:
+def _refuse_no_goods(sources: Sources, loaded: dict[str, Table], options: ReadOptions, findings: Findings) -> None:
     accounts = [loaded[name].account() for name in ("stock", "inbound") if name in loaded]
     if reasons := [f"{n:,} of {a.table} ({reason})" for a in accounts for reason, n in a.left_out.items()]:
         findings.problem(sources.label, f"there is no stock and nothing inbound; rows left out: {', '.join(reasons)}")

@@ -8,7 +8,7 @@ import numpy as np
 from ssa_mip.tables.files.find import Sources
 from ssa_mip.tables.files.suggest import suggestions
 from ssa_mip.tables.findings import Findings, refusal
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.layouts.floor_plan import FloorPlan, read_floor
 from ssa_mip.tables.read.layouts.lengths import WALKWAY_COLUMNS
@@ -65,7 +65,7 @@ class Building:
 
 
 def read_building(
-    sources: Sources, tables: dict[str, Table], options: Options, findings: Findings
+    sources: Sources, tables: dict[str, Table], options: ReadOptions, findings: Findings
 ) -> tuple[Locations | None, Building | None]:
     """Each is None where a problem stands in its way."""
     locations = places = None
@@ -98,7 +98,7 @@ def read_building(
 
 
 def _read_plans(
-    sources: Sources, tables: dict[str, Table], locations: Locations | None, options: Options, findings: Findings
+    sources: Sources, tables: dict[str, Table], locations: Locations | None, options: ReadOptions, findings: Findings
 ) -> list[FloorPlan]:
     """The floor plans, if the layout is to come from them."""
     sheets = sources.tables.get("floor", [])
@@ -109,7 +109,7 @@ def _read_plans(
     return [plan for sheet in sheets if (plan := read_floor(sheet, known, stocked, options, findings))]
 
 
-def _drawn_locations(sources: Sources, plans: list[FloorPlan], options: Options, findings: Findings) -> Table:
+def _drawn_locations(sources: Sources, plans: list[FloorPlan], options: ReadOptions, findings: Findings) -> Table:
     """A locations table of the codes in the floor plans, whose other columns are filled by the defaults."""
     if codes := [code for plan in plans for code in plan.cells]:
         if len(set(codes)) < len(codes):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ssa_mip.tables.files.sheets import Sheet, sheet_of
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.keyed import indices_in, look_up
 from ssa_mip.tables.parse.load import read_table
 from ssa_mip.tables.parse.table import Table
@@ -22,7 +22,7 @@ from ssa_models.warehouse import Warehouse
 from ssa_models.wording import quoted
 
 
-def list_table(path: PathLike | pd.DataFrame, options: Options) -> Table:
+def list_table(path: PathLike | pd.DataFrame, options: ReadOptions) -> Table:
     """The table of a list. Its problems collect in its `findings`."""
     require_type("path", path, str, os.PathLike, pd.DataFrame)
     findings = Findings()

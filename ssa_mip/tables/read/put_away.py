@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.keyed import look_up
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.list_rows import goods_named, list_rows, list_table
@@ -45,10 +45,10 @@ def read_put_away(
     The keywords are those of `read_warehouse`.
     """
     require_type("warehouse", warehouse, Warehouse, Instance)
-    return read_list(warehouse, path, Options(columns=columns or {}, decimal=decimal, encoding=encoding))
+    return read_list(warehouse, path, ReadOptions(columns=columns or {}, decimal=decimal, encoding=encoding))
 
 
-def read_list(warehouse: WarehouseOrInstance, path: PathLike | pd.DataFrame, options: Options) -> Ints:
+def read_list(warehouse: WarehouseOrInstance, path: PathLike | pd.DataFrame, options: ReadOptions) -> Ints:
     table = list_table(path, options)
     if isinstance(warehouse, Instance):
         return _plan_of_indices(warehouse, table)

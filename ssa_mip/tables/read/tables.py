@@ -5,20 +5,20 @@ from dataclasses import replace
 from ssa_mip.tables.files.encodings import shared_guess
 from ssa_mip.tables.files.find import Sources
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.load import read_table
 from ssa_mip.tables.parse.table import Table
 from ssa_mip.tables.read.goods.reading import PENDING
 from ssa_models.notices import Kind, Message, Option
 
 
-def with_shared_encoding(options: Options, sources: Sources) -> Options:
+def with_shared_encoding(options: ReadOptions, sources: Sources) -> ReadOptions:
     paths = {sheet.path: None for sheets in sources.tables.values() for sheet in sheets if sheet.is_text and sheet.path}
     guessed = None if options.encoding else shared_guess(paths)
     return replace(options, guessed_encoding=guessed) if guessed else options
 
 
-def load_tables(sources: Sources, options: Options, findings: Findings) -> dict[str, Table]:
+def load_tables(sources: Sources, options: ReadOptions, findings: Findings) -> dict[str, Table]:
     """The tables that can be read, with or without rows. The floor plan and the links are the building's to load."""
     unused = {"floor", "links", "walkways" if options.layout not in (None, "walkways") else ""}
     unused |= {"points" if options.points else "", "depot" if options.depot is not None else ""}
@@ -42,7 +42,7 @@ def is_sure(sources: Sources, table: str) -> bool:
     return not any(sheet.tentative for sheet in sources.tables.get(table, ()))
 
 
-def check_options_apply(label: str, tables: dict[str, Table], options: Options, findings: Findings) -> None:
+def check_options_apply(label: str, tables: dict[str, Table], options: ReadOptions, findings: Findings) -> None:
     """A column that an option names must be in some table, or a slip of the pen would pass in silence."""
     headers = [part.header for table in tables.values() for part in table.parts]
     for column, wanted in options.columns.items():

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ssa_mip.tables.files.find import find_tables
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.read.assembly import read_sources
 from ssa_mip.tables.settings import read_settings
 from ssa_models.files import PathLike
@@ -70,7 +70,7 @@ def read_warehouse(
     given |= {"links": links, "stock": stock, "inbound": inbound, "pending": pending, "skus": skus, "orders": orders}
     if isinstance(depot, str | os.PathLike | pd.DataFrame):
         given["depot"], depot = depot, None
-    options = Options(
+    options = ReadOptions(
         columns=columns or {},
         defaults=defaults or {},
         where={} if where is None else where,

@@ -9,7 +9,7 @@ import pytest
 from ssa_mip import InfeasibleError, Picking, compare_policies, evaluate, generate, plan_for_walking, simulate, solve
 from ssa_mip.picking.routing import distances as floor
 from ssa_mip.picking.simulation.refill import put_away_walk
-from ssa_mip.picking.slotting.search import Search
+from ssa_mip.picking.slotting.search import SlottingSearch
 from ssa_models.warehouse import put_away_rows
 from tests.picking.baskets import family_orders, with_families
 from tests.picking.floors import corridor, tangle
@@ -98,13 +98,13 @@ def test_ctrl_c_returns_the_plan_so_far(monkeypatch):
     warehouse, planned = generate(aisles=2, bays=4, skus=10), []
     assert plan_for_walking(warehouse, time_limit=0).status == "time_limit"
 
-    def step(search, *arguments, real=Search.step):
+    def step(search, *arguments, real=SlottingSearch.step):
         done = real(search, *arguments)
         planned.append(search.units.location.copy())
         signal.raise_signal(signal.SIGINT)
         return done
 
-    monkeypatch.setattr(Search, "step", step)
+    monkeypatch.setattr(SlottingSearch, "step", step)
     result = plan_for_walking(warehouse, 1000)
     assert result.status == "interrupted"
     assert sorted(planned[-1]) == sorted(warehouse.open_locations[result.placements[:, 1]])

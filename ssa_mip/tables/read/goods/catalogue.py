@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.cells import as_word
 from ssa_mip.tables.parse.keyed import Keyed, indices_in
 from ssa_mip.tables.parse.table import Table
@@ -55,7 +55,7 @@ class Catalogue:
             )
 
 
-def read_catalogue(table: Table | None, held: Sequence[str], options: Options, findings: Findings) -> Catalogue:
+def read_catalogue(table: Table | None, held: Sequence[str], options: ReadOptions, findings: Findings) -> Catalogue:
     """The defaults apply to every SKU that the table lacks, and also where there is no table."""
     per_slot = options.default_count("skus", "per_slot", least=1)
     quiet = Findings()

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ssa_mip.tables.files.find import find_tables
 from ssa_mip.tables.findings import Findings
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.keyed import indices_in
 from ssa_mip.tables.parse.part import CellColumn, constant
 from ssa_mip.tables.parse.table import Table
@@ -51,7 +51,7 @@ class MasterData:
 
     catalogue: Catalogue
     orders: OrderLines | None
-    options: Options
+    options: ReadOptions
     folder: Path | None = None
 
 
@@ -134,7 +134,7 @@ def _own_values(warehouse: Warehouse) -> dict[str, Array]:
 def _master_data_of(warehouse: Warehouse) -> MasterData:
     """A warehouse that was not read from tables knows only its own SKUs."""
     columns = {n: np.append(v, np.array([NOTHING[n]], dtype=v.dtype)) for n, v in _own_values(warehouse).items()}
-    return MasterData(Catalogue("", pd.Index(warehouse.skus, dtype=object), columns), None, Options())
+    return MasterData(Catalogue("", pd.Index(warehouse.skus, dtype=object), columns), None, ReadOptions())
 
 
 def _with_own_skus(catalogue: Catalogue, warehouse: Warehouse) -> Catalogue:

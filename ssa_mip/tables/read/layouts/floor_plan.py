@@ -12,7 +12,7 @@ from ssa_mip.tables import limits
 from ssa_mip.tables.files.csv_files import SEPARATORS, open_text
 from ssa_mip.tables.files.sheets import Sheet
 from ssa_mip.tables.findings import Findings, refusal
-from ssa_mip.tables.options import Options
+from ssa_mip.tables.options import ReadOptions
 from ssa_mip.tables.parse.cells import Fault, as_code, code_fault, trimmed
 from ssa_mip.tables.read.layouts.floor_codes import Cell, one_for_each_cell, warn_of_spread, without_title
 from ssa_models.arrays import Bools
@@ -35,7 +35,7 @@ class FloorPlan:
 
 
 def read_floor(
-    sheet: Sheet, known: Sequence[str] | None, stocked: Collection[str], options: Options, findings: Findings
+    sheet: Sheet, known: Sequence[str] | None, stocked: Collection[str], options: ReadOptions, findings: Findings
 ) -> FloorPlan | None:
     """The smallest rectangle around the marks and locations.
 
@@ -99,7 +99,7 @@ def _starting(pattern: str, names: list[str]) -> list[str]:
     return names[bisect_left(names, pattern[:-1]) : bisect_left(names, pattern[:-1] + "\U0010ffff")]
 
 
-def _filled(sheet: Sheet, options: Options, findings: Findings) -> dict[Cell, str]:
+def _filled(sheet: Sheet, options: ReadOptions, findings: Findings) -> dict[Cell, str]:
     filled = {}
     for row, cells in enumerate(_rows(sheet, options, findings), 1 if sheet.frame is None else 0):
         for column, cell in enumerate(map(trimmed, cells)):
@@ -114,7 +114,7 @@ def _filled(sheet: Sheet, options: Options, findings: Findings) -> dict[Cell, st
     return filled
 
 
-def _rows(sheet: Sheet, options: Options, findings: Findings) -> Iterator[list[str]]:
+def _rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> Iterator[list[str]]:
     if not (sheet.is_text and sheet.path):
         return islice(sheet.cells(), 0 if sheet.frame is None else 1, None)
     text = open_text(sheet.path, options.encoding, findings, options.guessed_encoding)
