@@ -255,7 +255,7 @@ def _read_masks(sets: Bitsets, points: int, word: int, part: int, masks: Ints) -
     half, low = 32, 0xFFFFFFFF
     while half:
         for pair in range(32):
-            k = np.uint64(2 * pair - (pair & half - 1))
+            k = np.uint64(2 * pair - (pair & half - 1))  # type: ignore[assignment]
             differing = (masks[k] >> half ^ masks[k + np.uint64(half)]) & low
             masks[k + np.uint64(half)] ^= differing
             masks[k] ^= differing << half
