@@ -13,8 +13,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, Any
 
-import psutil
-
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -89,12 +87,14 @@ def _private_channel() -> Channel:
     return channel
 
 
-def _end_with(parent: psutil.Process) -> None:
+def _end_with(parent: Any) -> None:
     parent.wait()
     os._exit(1)
 
 
 def _main(parent: int) -> None:
+    import psutil
+
     signal.signal(signal.SIGINT, lambda *_: None)
     threading.Thread(target=_end_with, args=(psutil.Process(parent),), daemon=True).start()
     channel = _private_channel()

@@ -1,5 +1,6 @@
 """The command line."""
 
+import copy
 import io
 import sys
 from collections.abc import Sequence
@@ -44,7 +45,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 for function in (init, check, solve, evaluate, verify, compare, simulate, moves, generate, export, study):
     # The whole first sentence, which the list of commands would otherwise cut off.
     sentence = " ".join(str(function.__doc__).split()).partition(". ")[0].rstrip(".")
-    app.command(cls=_Command, short_help=sentence)(function)
+    app.command(function.__name__, cls=_Command, short_help=sentence)(function)
 
 
 @app.callback(invoke_without_command=True)
@@ -69,8 +70,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Typer sets up every option of every command that it knows, which takes as long as a small solve.
+    chosen = copy.copy(app)
+    named = [known for known in app.registered_commands if [known.name] == arguments[:1]]
+    chosen.registered_commands = named or app.registered_commands
     try:
-        return app(arguments, prog_name="ssa-mip", standalone_mode=False) or 0
+        return chosen(arguments, prog_name="ssa-mip", standalone_mode=False) or 0
     except Exception as error:
         if not isinstance(error, UsageError):
             raise

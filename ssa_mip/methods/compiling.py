@@ -1,5 +1,6 @@
 """Loading the methods' kernels. numba compiles on one core, so a second process fills the cache beside it."""
 
+import gc
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -31,5 +32,6 @@ def load_kernels(methods: Sequence[Implementation], bin_rules: bool, threads: in
 
 
 def _compile_ahead(steps: Sequence[Callable[[bool], None]], bin_rules: bool, _: object) -> None:
+    gc.set_threshold(50_000)  # Compiling makes millions of objects and little garbage.
     for step in steps:
         step(bin_rules)

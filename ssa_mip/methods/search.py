@@ -6,7 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from ssa_heuristics.covers.pricing import Prices, cheapest_column
 from ssa_heuristics.runtime.active_run import active_run
+from ssa_heuristics.runtime.compact import compacted
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.rounds import Search, search
@@ -23,18 +25,23 @@ TIE_SET_UP_SECONDS = 4e-9
 
 @cache
 def warm_up(bin_rules: bool) -> None:
+    """Exact pricing comes first. It takes longest to compile, and `compile_ahead` can do the rest meanwhile."""
+    compact = compacted(ToyRun()).compact
+    cheapest_column(compact, 0, 0, 1.0, Prices(compact.capacity, 1.0, 0.0, 1), np.zeros(len(compact.level), np.uint8))
     warm_up_radius_bounds(bin_rules)
     run = ToyRun(bin_rules)
-    with Workers(run, threads=1, iterations=100_000) as workers:
-        search(workers, run.rng)
-    break_ties(run.instance, run.plan, run.rng, lambda: False)
+    with Workers(run, threads=1, iterations=10**9) as workers:
+        steps = Search(workers, run.rng)
+        steps.start()
+        steps.generation.prove(np.inf)
+    compile_ahead(bin_rules)
 
 
 def compile_ahead(bin_rules: bool) -> None:
     """The steps that need no exact cover, in the order in which `warm_up` comes to them."""
     warm_up_cover_search(bin_rules)
     run = ToyRun(bin_rules)
-    with Workers(run, threads=1, iterations=10_000) as workers:
+    with Workers(run, threads=1, iterations=1_000) as workers:
         steps = Search(workers, run.rng)
         steps.generation.add(steps.best())
         steps.generation.settle(np.inf)

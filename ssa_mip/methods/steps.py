@@ -8,12 +8,10 @@ import numpy as np
 
 from ssa_heuristics.bounds.p_center import PCenterSearch
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
-from ssa_heuristics.covers.branching import Query
-from ssa_heuristics.covers.cheapest import cheapest_cover, radius_of
+from ssa_heuristics.covers.cheapest import radius_of
 from ssa_heuristics.covers.tabu import new_covering, search_cover
 from ssa_heuristics.feasibility.check import check_feasibility
 from ssa_heuristics.feasibility.construct import random_plan
-from ssa_heuristics.runtime.compact import compacted
 from ssa_heuristics.runtime.run import Over, RunState
 from ssa_heuristics.runtime.workers import Workers
 from ssa_mip.methods.options import Options
@@ -80,11 +78,8 @@ def bound_radii(run: RunState, options: Options, rng: np.random.Generator, most_
 
 @cache
 def warm_up_radius_bounds(bin_rules: bool) -> None:
-    """The exact covers come first. They take longest to compile, so another process can do the rest meanwhile."""
-    run = ToyRun()
-    compact = compacted(run).compact
-    cheapest_cover(compact, Query(0, 4, 1, 0, 1), compact.capacity, np.zeros(run.instance.n_points, np.uint8))
     warm_up_cover_search(bin_rules)
+    run = ToyRun()
     with Workers(run, threads=1) as workers:
         PCenterSearch(workers, RadiusBounds(run), run.rng).step(np.inf)
 

@@ -28,7 +28,7 @@ def check_feasibility(instance: WarehouseOrInstance) -> Feasibility:
 
 
 def require_feasible(instance: Instance) -> None:
-    reserve_all(instance)
+    reserve_all(instance, prefer_scipy=True)
     if rules_of(instance):
         packed_positions(instance)
 
@@ -41,10 +41,10 @@ def _verdict(instance: Instance, net: Network, flow: Ints) -> Feasibility:
     return Feasibility(shortfall == 0, read_only(skus), read_only(positions), shortfall)
 
 
-def reserve_all(instance: Instance) -> Reservations:
+def reserve_all(instance: Instance, prefer_scipy: bool = False) -> Reservations:
     """A reservation of a slot for every item, or an InfeasibleError."""
     net = network(instance)
-    flow = largest_flow(net)
+    flow = largest_flow(net, prefer_scipy)
     if flow.sum() < net.items.sum():
         raise InfeasibleError(_verdict(instance, net, flow))
     return new_reservations(net, flow)

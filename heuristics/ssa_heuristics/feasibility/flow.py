@@ -36,8 +36,11 @@ def network(instance: Instance) -> Network:
     return Network(family[group], region, np.ascontiguousarray(columns.T), items, slots)
 
 
-def largest_flow(net: Network) -> Ints:
-    """Families × regions: how many items go where in a largest partial plan."""
+def largest_flow(net: Network, prefer_scipy: bool = False) -> Ints:
+    """Families × regions: how many items go where in a largest partial plan.
+
+    `prefer_scipy` is for the steps of every solve, since loading networkx takes longer than a small solve.
+    """
     family, region = np.nonzero(net.allowed)
     families, regions = net.allowed.shape
     source, sink = families + regions, families + regions + 1
@@ -47,7 +50,7 @@ def largest_flow(net: Network) -> Ints:
     flow = np.zeros(net.allowed.shape, dtype=np.int64)
     if families == 1:  # All SKUs may use the same positions, which are one region, so no library need be loaded.
         flow[family, region] = np.minimum(net.items[family], net.slots[region])
-    elif len(tail) > NETWORKX_ARCS and net.items.sum() <= np.iinfo(np.int32).max:
+    elif len(family) and (prefer_scipy or len(tail) > NETWORKX_ARCS) and net.items.sum() <= np.iinfo(np.int32).max:
         arcs = csr_array((limit.astype(np.int32), (tail, head)), shape=(sink + 1, sink + 1))
         flow[:] = maximum_flow(arcs, source, sink).flow[:families, families:source].toarray()
     elif len(family):

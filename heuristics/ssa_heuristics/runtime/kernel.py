@@ -3,14 +3,15 @@
 A kernel sees neither the clock nor Ctrl-C, so callers run it in short slices.
 """
 
+import os
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba.core import config, event
 
-from ssa_heuristics.runtime.kernel_cache import KernelCache
+from ssa_heuristics.runtime.kernel_cache import KernelCache, cache_folder
 from ssa_heuristics.runtime.kernel_compiler import Kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,8 +26,9 @@ def _compiled(function: F, **options: Any) -> F:
     if config.DISABLE_JIT:
         return function
     compiled: Any = Kernel(function, OPTIONS | options)
-    with suppress(RuntimeError):  # No folder is writable, so each process compiles anew.
-        compiled._cache = KernelCache(function)
+    # Without a folder, or for a function that was typed in, each process compiles anew.
+    if (folder := cache_folder(config.CACHE_DIR)) and os.path.exists(function.__code__.co_filename):
+        compiled._cache = KernelCache(function, folder)
     return cast(F, compiled)
 
 

@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -21,8 +22,12 @@ import numba
 import numpy as np
 from llvmlite.binding import ObjectFileRef
 from numba.core import caching, config, serialize
+from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.extending import is_jitted
+from numba.misc import appdirs
+
+from ssa_models.files import require_writable
 
 VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
 KEPT_SECONDS = 24 * 3600
@@ -30,15 +35,28 @@ KEPT_SECONDS = 24 * 3600
 CHECKSUM_BYTES = 32
 
 
-class KernelCache(caching.FunctionCache):
+@cache
+def cache_folder(chosen: str) -> Path | None:
+    """The first folder that can be written: the user's choice, one in this package, or one in the user's cache.
+
+    The names of the files say all about the code, so installations can share a folder.
+    """
+    users = appdirs.user_cache_dir("numba", appauthor=False)
+    folders = [Path(__file__).parent / "__pycache__", Path(users, "ssa_mip")]
+    for folder in [Path(chosen, "ssa_mip"), *folders] if chosen else folders:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            require_writable(folder / "kernel.nbc")
+            return folder
+    return None
+
+
+class KernelCache(caching.NullCache):
     """One file for each kernel, signature and processor. There is no index, so processes can't disturb each other."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        # The names say all about the code, so installations that share NUMBA_CACHE_DIR share the files.
-        shared = getattr(config, "CACHE_DIR", "")
-        self.folder = Path(shared, "ssa_mip") if shared else Path(self.cache_path)
-        self.function, self.prefix = function, f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        self.function, self.folder = function, folder
+        self.prefix = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         rtsys.initialize(target_context)  # numba would set up its whole compiler here.
@@ -50,7 +68,7 @@ class KernelCache(caching.FunctionCache):
             callees, own = pickle.loads(content[CHECKSUM_BYTES:])
             for machine_code in callees:
                 target_context.codegen()._engine._ee.add_object_file(ObjectFileRef.from_data(machine_code))
-            compiled = self._impl.rebuild(target_context, own)
+            compiled = CompileResult._rebuild(target_context, *own)
         except Exception:  # Whatever is wrong with the file, compiling again mends it.
             return None
         with suppress(OSError):
@@ -58,10 +76,10 @@ class KernelCache(caching.FunctionCache):
         return compiled
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        if not self._impl.check_cachable(data):
-            return
+        if any(library.has_dynamic_globals for library in (data.library, *data.library.needed)):
+            return  # The code holds addresses of this process.
         callees = [library._get_compiled_object() for library in data.library.needed]
-        path, content = self._path(sig, data.codegen), serialize.dumps((callees, self._impl.reduce(data)))
+        path, content = self._path(sig, data.codegen), serialize.dumps((callees, data._reduce()))
         draft = path.with_suffix(f".{os.getpid()}.draft")
         with suppress(OSError):  # A full disk costs only the time to compile again.
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -101,12 +119,17 @@ def _describe(value: Any, seen: set[int], found: list[str], attributes: tuple[st
             seen.add(id(value))
             _describe_function(value, seen, found)
     elif hasattr(value, "_defn"):  # An intrinsic writes machine code by any Python at all, so its whole file counts.
-        found += [value._name, hashlib.sha256(Path(value._defn.__code__.co_filename).read_bytes()).hexdigest()]
+        found += [value._name, _checksum(value._defn)]
     elif isinstance(value, type):
         found.append(f"{value.__module__}.{value.__qualname__}{getattr(value, '_fields', '')}")
         found.append(repr(getattr(value, "_field_defaults", None)))
     else:
         found.append(repr(value.tolist()) + str(value.dtype) if isinstance(value, np.ndarray) else repr(value))
+
+
+@cache
+def _checksum(function: Any) -> str:
+    return hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).hexdigest()
 
 
 def _describe_function(function: Any, seen: set[int], found: list[str]) -> None:

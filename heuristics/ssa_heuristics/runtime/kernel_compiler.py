@@ -15,6 +15,7 @@ from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite import binding
 from numba import types
 from numba.core import codegen, compiler, registry
 
@@ -114,6 +115,12 @@ class Library(codegen.JITCodeLibrary):
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         return int(super().get_pointer_to_function(name)) if self.has_machine_code else 0
+
+    def serialize_using_object_code(self) -> Any:
+        """Nothing copies a loaded kernel, so in place of its LLVM code numba gets only the name of its wrapper."""
+        names = [f.name for f in self.get_defined_functions() if "cpython" in f.name]
+        stub = binding.parse_assembly("".join(f'define void @"{name}"() {{ ret void }}\n' for name in names))
+        return self.name, "object", (self._get_compiled_object(), stub.as_bitcode())
 
     @property
     def codegen(self) -> Any:

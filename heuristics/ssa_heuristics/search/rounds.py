@@ -45,7 +45,7 @@ class Search:
         self.key_points = self.bounds.key_points()
         self.p_center = PCenterSearch(workers, self.bounds, rng, self.key_points)
         self.generation = ColumnGeneration(workers, self.bounds, self.key_points, rng)
-        self.reservations = reserve_all(self.run.instance)
+        self.reservations = reserve_all(self.run.instance, prefer_scipy=True)
         self._greedy_seconds = 0.0
         if self.run.best:
             self._note_plan(self.best())

@@ -29,6 +29,8 @@ def test_feasibility_agrees_with_brute_force(arcs, monkeypatch):
     for instance in map(odd_instance, range(300)):
         verdict = check_feasibility(instance)
         verdicts.add(verdict.feasible)
+        flow = network.largest_flow(network.network(instance))
+        assert flow.sum() == instance.n_items - verdict.shortfall
         assert verdict.feasible == (brute_force(instance) < math.inf)
         assert verdict.shortfall == instance.n_items - most_placed(instance, instance.items, instance.capacity)
         assert verdict.shortfall == instance.items[verdict.skus].sum() - instance.capacity[verdict.positions].sum()

@@ -7,6 +7,7 @@ import pytest
 from numba.core import config
 
 from ssa_heuristics.runtime.kernel import announcing
+from ssa_heuristics.runtime.kernel_cache import cache_folder
 
 HEAD = "from ssa_heuristics.runtime.kernel import kernel\n"
 SOURCES = {
@@ -54,3 +55,9 @@ def test_a_damaged_file_is_compiled_again_once(call, tmp_path, damage):
         path.write_bytes(damage(path.read_bytes()))
     assert call() == (20, True)
     assert call() == (20, False)
+
+
+def test_a_folder_that_cannot_be_written_is_passed_over(tmp_path):
+    (tmp_path / "file").touch()
+    assert cache_folder(str(tmp_path)) == tmp_path / "ssa_mip"
+    assert cache_folder(str(tmp_path / "file")) == cache_folder("")
