@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
+from ssa_heuristics.feasibility.construct import first_fit
 from ssa_heuristics.runtime.active_run import active_run
 from ssa_heuristics.runtime.compact import compacted
 from ssa_heuristics.runtime.run import Over, RunState
@@ -41,11 +42,13 @@ def compile_ahead(bin_rules: bool) -> None:
     """The steps that need no exact cover, in the order in which `warm_up` comes to them."""
     warm_up_cover_search(bin_rules)
     run = ToyRun(bin_rules)
-    with Workers(run, threads=1, iterations=1_000) as workers:
+    if not bin_rules:  # A dive places its spare items so.
+        first_fit(run.instance, range(run.instance.n_skus), range(run.instance.n_positions))
+    with Workers(run, threads=1, iterations=10**9) as workers:
         steps = Search(workers, run.rng)
         steps.generation.add(steps.best())
         steps.generation.settle(np.inf)
-        steps.annealer.anneal(steps.best(), steps.bounds.floor, 1.0, 1.0, workers.budget.end)
+        steps.annealer.anneal(steps.best(), steps.bounds.floor, 1.0, 1.0, workers.budget.now() + 1e-6)
     break_ties(run.instance, run.plan, run.rng, lambda: False)
 
 

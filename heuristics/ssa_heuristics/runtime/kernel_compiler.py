@@ -9,15 +9,18 @@ for its copy in each caller. Here each function goes through these steps once at
     a kernel, inlined     no        the caller's; also for numba's own functions, such as np.zeros
 """
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from types import SimpleNamespace
+from types import CodeType, SimpleNamespace
 from typing import Any
 
 from llvmlite import binding
 from numba import types
 from numba.core import codegen, compiler, registry
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
 
 
 class Kernel(registry.CPUDispatcher):
@@ -34,6 +37,12 @@ class Kernel(registry.CPUDispatcher):
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self._callee)
+
+    def add_overload(self, compiled: Any) -> None:
+        """What was just compiled for Python serves other kernels too, unless they inline it."""
+        super().add_overload(compiled)
+        if getattr(compiled.library, "shared", False) and compiled.signature.args not in self._callee.overloads:
+            self._callee.add_overload(compiled)
 
     def _compilation_chain_init_hook(self) -> None:
         """Looking for numba's extensions is slow and not needed to load a kernel. The compiler looks for itself."""
@@ -54,6 +63,14 @@ class _Compiler(compiler.Compiler):
             library.enable_object_caching()
             library.has_machine_code = library.shared = not flags.forceinline
             return super().compile_extra(function)
+
+    def define_pipelines(self) -> Any:
+        """Without nested functions there are none to inline, and without allocation no array expressions to fuse."""
+        (pipeline,) = super().define_pipelines()
+        nested = any(isinstance(constant, CodeType) for constant in self.state.func_id.code.co_consts)
+        needed = {InlineClosureLikes: nested, NopythonRewrites: self.state.flags.nrt}
+        pipeline.passes = [step for step in pipeline.passes if needed.get(step[0], True)]
+        return [pipeline]
 
 
 @contextmanager
@@ -111,6 +128,17 @@ class Library(codegen.JITCodeLibrary):
         if self.has_machine_code:
             super()._finalize_final_module()
         self._finalized = True
+
+    def _finalize_specific(self) -> None:
+        """LLVM hands over the machine code in a callback, where a Ctrl-C would be printed and then lost."""
+        lost: list[Any] = []
+        hook, sys.unraisablehook = sys.unraisablehook, lost.append
+        try:
+            super()._finalize_specific()
+        finally:
+            sys.unraisablehook = hook
+        if any(issubclass(event.exc_type, KeyboardInterrupt) for event in lost):
+            raise KeyboardInterrupt
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from ssa_heuristics.runtime.kernel import inner_kernel, kernel
+from ssa_heuristics.runtime.kernel_compiler import Library
 
+CACHING = {"_object_caching_enabled": True, "_compiled": False}
 SOURCE = """
 @inner_kernel
 def shifted(x, by):
@@ -46,6 +48,24 @@ def test_a_callee_can_raise_and_can_be_called_from_python(kernels):
     with pytest.raises(ValueError, match="a negative count"):
         kernels["total"](-1)
     assert kernels["filled"](2, 0).tolist() == [3, 3]
+
+
+def test_a_kernel_that_python_called_first_is_not_compiled_again_for_its_callers(kernels):
+    exec("@kernel\ndef twice(count):\n    return 2 * total(count)", kernels)
+    assert kernels["twice"](1) == 14
+    assert kernels["total"]._callee.overloads == kernels["total"].overloads
+
+
+def test_ctrl_c_while_machine_code_is_made_is_not_lost(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Library, "_compiled_object", property(lambda _: None, interrupted), raising=False)
+    monkeypatch.setattr(Library, "enable_object_caching", lambda self: vars(self).update(CACHING))
+    with pytest.raises(KeyboardInterrupt):
+        kernel(eval("lambda: 1"))()
+    monkeypatch.undo()
+    assert kernel(eval("lambda: 2"))() == 2
 
 
 def test_a_users_own_numba_code_still_compiles(kernels):
