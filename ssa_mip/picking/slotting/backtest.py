@@ -68,7 +68,7 @@ class Backtest:
         if count < 2 or orders < FEWEST_HIDDEN or not any(walked[0][:count]):
             return None
         runs = np.arange(count) * min(SAMPLES, count) // count
-        before, *others = (np.bincount(runs, lengths[:count]) for lengths in walked)
+        before, *others = (np.bincount(runs, lengths[:count]).astype(float) for lengths in walked)
         distance = float(before.sum()) / orders
         return [
             Saving(1 - share, 1 - most, 1 - least, distance, share * distance, orders, self.generated)
