@@ -53,6 +53,8 @@ def textbook(instance, report):
     """The assignment formulation in HiGHS, cold and without LB_i. The matching's plan only sets the scale."""
     from ssa_heuristics.feasibility.construct import matching
     from ssa_heuristics.runtime.run import RunState
+    from ssa_heuristics.runtime.workers import allowed_cores
+    from ssa_mip.exact.backend import Settings
     from ssa_mip.exact.full_mip import solve_mip
     from ssa_models.errors import ModelTooLargeError
 
@@ -65,7 +67,7 @@ def textbook(instance, report):
     run = RunState(instance, report.seconds, progress=progress)
     run.offer(plan)
     try:
-        solve_mip(run, "assignment", warm=False, seed=0, threads=None)
+        solve_mip(run, "assignment", Settings(threads=allowed_cores()), warm=False, plain=True)
         report()
     except ModelTooLargeError:
         report(status="model too large for memory")

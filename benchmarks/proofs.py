@@ -3,19 +3,37 @@
     python -m benchmarks.proofs [CASE ...] [--part gaps|largest] [--seconds S]
 
 Each row of the first table is one run, read off at several times. For the second, each solver climbs a ladder of
-warehouses, and stops at the first that it does not prove optimal within 60 s.
+warehouses, and stops at the first that it does not prove optimal within 20 s.
 """
+
+import math
+from importlib.util import find_spec
 
 from benchmarks import cases
 from benchmarks.common import duration, header, parser_for, positive, row
-from benchmarks.peers import label, run_peer
+from benchmarks.peers import Outcome, label, run_peer
 
-SOLVERS = ("hybrid", "mip", "textbook", "cp-sat")
+SOLVERS = {
+    "`hybrid`": ("hybrid", {}),
+    "`mip` in HiGHS": ("mip", {}),
+    "`mip` in SCIP": ("mip", {"solver": "scip"}),
+    label("cp-sat"): ("cp-sat", {}),
+    label("textbook"): ("textbook", {}),
+}
+"""Each row's contender and its options."""
 MOMENTS = (1 / 30, 1 / 10, 1 / 3)
 """Shares of the time limit at which the gap is read, besides the end."""
-LADDER_SECONDS = 60
-LADDER = [(3, 1, 7), (4, 1, 10), (4, 2, 8), (6, 2, 8), (7, 2, 10), (9, 2, 11), (10, 2, 14), (14, 2, 14), (16, 2, 18)]
+LADDER_SECONDS = 20
+LADDER = [(3, 1, 7), (4, 1, 10), (4, 2, 8), (6, 2, 8), (7, 2, 10), (9, 2, 11), (10, 2, 14), (14, 2, 14)]
+LADDER += [(14, 2, 18), (18, 2, 18), (20, 2, 20)]
 """Aisles, blocks and bays. Each bay has two slots, and half of all slots get an item."""
+
+
+def outcome_of(solver: str, case: cases.Case, seconds: float, memory_gib: float) -> Outcome:
+    name, options = SOLVERS[solver]
+    if options.get("solver") == "scip" and not find_spec("pyscipopt"):
+        return Outcome(math.inf, 0, [], 0, 0, 0, "pyscipopt is not installed")
+    return run_peer(name, case.instance, seconds, memory_gib, **options)
 
 
 def gaps(chosen: list[cases.Case], seconds: float, memory_gib: float) -> None:
@@ -23,10 +41,10 @@ def gaps(chosen: list[cases.Case], seconds: float, memory_gib: float) -> None:
     header(["case", "solver"], [*(f"{moment:.3g} s" for moment in (*moments, seconds)), "bound"], ["status"])
     for case in chosen:
         for name in SOLVERS:
-            outcome = run_peer(name, case.instance, seconds, memory_gib)
-            title = case if name == SOLVERS[0] else ""
+            outcome = outcome_of(name, case, seconds, memory_gib)
+            title = case if name == next(iter(SOLVERS)) else ""
             figures = [*map(outcome.gap_at, moments), outcome.gap_at(), f"{outcome.bound:,.1f}"]
-            row(title, label(name), *figures, outcome.status)
+            row(title, name, *figures, outcome.status)
 
 
 def largest(seconds: float, memory_gib: float) -> None:
@@ -34,12 +52,12 @@ def largest(seconds: float, memory_gib: float) -> None:
     for name in SOLVERS:
         proven, left = ["none", ""], "none"
         for case in (cases.rung(*shape) for shape in LADDER):
-            outcome = run_peer(name, case.instance, seconds, memory_gib)
+            outcome = outcome_of(name, case, seconds, memory_gib)
             if outcome.status != "optimal":
-                left = f"{case.instance.n_items} items: {outcome.gap_at()}"
+                left = f"{case.instance.n_items} items: {outcome.gap_at() if outcome.history else outcome.status}"
                 break
             proven = [str(case), duration(outcome.seconds)]
-        row(label(name), *proven, left)
+        row(name, *proven, left)
 
 
 def main(argv: list[str] | None = None) -> None:

@@ -27,7 +27,7 @@ class Pool:
             cover = sorted(set(positions.tolist()))
             if (key := (sku, np.array(cover, np.int32).tobytes())) not in self._known:
                 self._known.add(key)
-                nearest = compact.level[:, cover].min(axis=1, initial=len(compact.length))
+                nearest = compact.by_position[cover].min(axis=0, initial=len(compact.length))
                 new.append((sku, np.minimum(nearest, compact.stock[sku]).max(), cover))
         if new:
             skus, levels, rows = zip(*new, strict=True)

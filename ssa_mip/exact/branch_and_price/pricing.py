@@ -48,7 +48,10 @@ class Sweep:
         self.known = np.full(len(compact.items), master.penalty)
         np.minimum.at(self.known, pool.sku, master.costs + self.unit * paid)
         self.known += master.base
-        self.proven = compact.weights * compact.length[node.lowest]
+        # Every SKU pays for its lowest radius and its required positions, and one whose column is fixed pays no more.
+        sku, position = node.uses[node.uses[:, 2] > 0, :2].T
+        self.required = self.unit * np.bincount(sku, self.price[position] - self.least[sku], len(compact.items))
+        self.proven = compact.weights * compact.length[node.lowest] + self.required
 
     def estimate(self) -> float:
         """The bound that these prices would give if no cheaper covers existed than those known."""
@@ -73,13 +76,13 @@ class Sweep:
         """The required positions are paid for and count as stock, and the forbidden ones are priced out."""
         compact, lowest, highest = self.problem.compact, self.node.lowest[sku], self.node.highest[sku]
         price = np.maximum(self.price - self.least[sku], 0)
-        required, stock, paid = np.flatnonzero(self.signs[sku] > 0), compact.stock[sku], 0.0
+        required, stock, paid = np.flatnonzero(self.signs[sku] > 0), compact.stock[sku], self.required[sku]
         if len(required):
-            stock, paid = np.minimum(stock, compact.level[:, required].min(axis=1)), self.unit * price[required].sum()
+            stock = np.minimum(stock, compact.by_position[required].min(axis=0))
         if stock.max() <= lowest:
             cost = compact.weights[sku] * compact.length[lowest] + paid
             return Term(cost, cost, required, 0)
-        price[self.signs[sku] != 0] = BLOCKED
+        price[self.signs[sku] < 0] = BLOCKED
         only = slice(sku, sku + 1)
         alone = compact._replace(
             stock=stock[None],
