@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 UNCERTAIN = 0.25
 """HiGHS works on LB_i while open intervals make up this share of the gap."""
-DIVE_SECONDS = 2e-8
+DIVE_SECONDS = 1.2e-8
 """Branch and price needs about this long for its first plan, times the cube of the number of items."""
 HEAD_START = 0.05
 """The search first gets this share of that time, for the columns that branch and price starts with."""
