@@ -10,6 +10,7 @@ import numpy as np
 from ssa_heuristics.bounds.radius_bounds import ITEM_COST, RadiusBounds
 from ssa_heuristics.covers.branching import Cover, Query
 from ssa_heuristics.covers.cheapest import cheapest_cover, radius_of
+from ssa_heuristics.covers.pricing import NEAR
 from ssa_heuristics.covers.proof_log import BRANCH, ProofLog, kept_round
 from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.run import RunState
@@ -122,15 +123,17 @@ class TermProver:
         top, term.cut_short = _largest_below(costs, term.known, 0, len(costs.length)), False
         while top >= term.floor and used < effort:
             cutoff = int(min((term.known - costs.of(term.floor)) / costs.unit, LARGEST_CUTOFF)) + 1
-            query = Query(0, top, cutoff, 0, (effort - used) // 2)
+            near = _largest_below(costs, costs.of(top), NEAR, top) + 1
+            enough = int(min((term.known - costs.of(max(near, term.floor))) / costs.unit, LARGEST_CUTOFF)) + 1
+            query = Query(0, top, cutoff, 0, (effort - used) // 2, enough)
             found, claim = self._search(sku, alone, query, log)
             term.cut_short |= found.effort >= query.effort
             used, likely = used + found.effort + 1, found.bound
             if found.bound > 0:
                 term.claims.append(claim)
             if found.cost < cutoff:
-                likely, reached = found.cost, radius_of(alone.compact, 0, found.chosen)
-                term.known, term.floor = min(term.known, costs.of(reached, likely)), min(term.floor, reached)
+                likely, reached = min(found.cost, max(found.bound, enough)), radius_of(alone.compact, 0, found.chosen)
+                term.known, term.floor = min(term.known, costs.of(reached, found.cost)), min(term.floor, reached)
             top = _largest_below(costs, term.known, likely, top)
         term.cut_short |= top >= term.floor
 

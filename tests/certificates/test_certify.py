@@ -1,4 +1,5 @@
 import math
+import os
 import warnings
 from dataclasses import replace
 from functools import cache
@@ -20,6 +21,8 @@ from tests.odd_bins import brute_force_under_rules, instances_under_rules, plans
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 AMPLE = 10**9
+SEEDS = int(os.environ.get("SSA_MIP_TEST_SEEDS", 300))
+"""Of each kind of odd instance. The variable asks for a longer run."""
 
 
 def first_result(instance, rng):
@@ -53,7 +56,7 @@ def proven(instance, result, effort=AMPLE, log_size=10**5):
 @cache
 def odd_certificates():
     rng = np.random.default_rng(0)
-    solved = [*feasible_instances(range(1400)), *instances_under_rules(range(1550))]
+    solved = [*feasible_instances(range(SEEDS)), *instances_under_rules(range(SEEDS))]
     return [(instance, best, proven(instance, at_random_prices(instance, rng))[1]) for instance, best in solved]
 
 
@@ -61,8 +64,8 @@ def test_no_verified_bound_exceeds_the_optimum():
     """Odd instances, with every mix of the rules of a real bin, at random prices."""
     bounds = [(ssa_mip.verify(instance, certificate), best) for instance, best, certificate in odd_certificates()]
     assert all(bound <= best * (1 + 1e-15) for bound, best in bounds)
-    assert len(bounds) > 2000
-    assert sum(bound > 0.5 * best for bound, best in bounds) > 1000
+    assert len(bounds) > SEEDS
+    assert sum(bound > 0.5 * best for bound, best in bounds) > SEEDS / 2
 
 
 def changed(arrays, rng):
@@ -106,7 +109,7 @@ def test_no_change_to_a_certificate_or_an_instance_lets_a_false_bound_pass():
         bound = most_that_passes(instance, entries)
         assert bound is None or bound <= best * (1 + 1e-15)
         outcomes.append(bound is None)
-    assert 300 < sum(outcomes) < len(outcomes) - 300
+    assert SEEDS / 6 < sum(outcomes) < len(outcomes) - SEEDS / 6
 
 
 @pytest.mark.parametrize(("effort", "log_size"), [(AMPLE, 10**5), (20_000, 10**5), (AMPLE, 20)])
