@@ -89,7 +89,11 @@ class Trust:
         narrow = closed and self.in_rows == 0 and _usual_tolerances(settings)
         self._prove(outcome.bound, NARROW_MARGIN if narrow else WIDE_MARGIN)
         left = self.form.cost @ outcome.values - outcome.bound if outcome.values is not None else math.inf
-        return Ending.CLOSED if closed and left <= self.gap + WIDE_MARGIN * SCALED_OBJECTIVE else Ending.STOPPED
+        if not closed or left > self.gap + WIDE_MARGIN * SCALED_OBJECTIVE:
+            return Ending.STOPPED
+        if self.first and outcome.nodes is not None and outcome.nodes <= 1:  # The root was enough.
+            run.note_stats({"root_bound": min(self.offset + (outcome.bound + left) * self.unit, run.objective)})
+        return Ending.CLOSED
 
     def _note_progress(self, bound: float, nodes: int) -> None:
         self._prove(bound, WIDE_MARGIN)

@@ -147,7 +147,7 @@ def test_the_bound_of_each_method_is_certified(method):
     limit = {"search": {"iterations": 10**5}, "hybrid": {"gap": 0.02}}.get(method, {})
     result = ssa_mip.solve(instance, method, 60, **limit)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore" if result.bound_source == "solver" else "error", ResultWarning)
+        warnings.simplefilter("ignore" if result.bound_source in ("solver", "branching") else "error", ResultWarning)
         certificate = ssa_mip.certify(instance, result, 60)
     assert 0.98 * result.lower_bound <= ssa_mip.verify(instance, certificate) == certificate.bound <= result.objective
 

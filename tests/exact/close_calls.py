@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssa_models.instance import Instance
 from tests.odd import brute_force, odd_instance
 
 KINDS = ("near ties", "large offsets", "float32 noise", "many scales", "light and heavy")
@@ -41,3 +42,10 @@ def close_calls(seeds):
         instance = close_call(seed)
         if (optimum := brute_force(instance)) < math.inf:
             yield seed, instance, optimum
+
+
+def contested(seed):
+    """SKUs of two items that want the same few slots, which often leaves the master problem short of the optimum."""
+    rng = np.random.default_rng(seed)
+    rules = {"allowed": np.arange(8) >= 2 * np.arange(3)[:, None], "group": [0, 0, 1, 2]} if seed % 2 else {}
+    return Instance(rng.integers(1, 30, (8, 8)), [2] * 4, rng.integers(1, 4, 4), rng.integers(15, 60, (4, 8)), **rules)

@@ -142,3 +142,10 @@ def test_a_gap_that_the_user_allows_the_solver_is_no_proof():
     result = solve(WAREHOUSE, "mip", 60, sku_bounds=False, solver_options={"mip_rel_gap": 0.5})
     assert result.status == "finished"
     assert result.lower_bound < solve(WAREHOUSE, "mip", 60).objective
+
+
+def test_a_model_that_is_solved_at_the_root_reports_its_optimum_as_the_root_bound():
+    instance = Instance(np.random.default_rng(1).integers(1, 30, (5, 7)), [2, 2, 3], [3, 1, 2])
+    result = solve(instance, "mip", sku_bounds=False, warm_start="greedy")
+    assert result.stats["nodes"] <= 1
+    assert result.stats["root_bound"] == pytest.approx(result.objective)

@@ -105,7 +105,8 @@ class Master:
 
     def _drop_columns(self) -> None:
         """The basis and the empty covers stay, and so do the admitted columns of least reduced cost."""
-        kept, basic = np.zeros(len(self.columns), bool), self.highs.getBasicVariables()[1] - self.arcs
+        kept = np.zeros(len(self.columns), bool)
+        basic = self.highs.getBasicVariables()[1] - self.arcs  # type: ignore[call-arg,index,unused-ignore]
         kept[np.argsort(self._reduced, kind="stable")[: COLUMNS_PER_ROW * self.rows]] = True
         kept = kept & self.admitted[self.columns] | (self.columns < self.skus)
         kept[basic[basic >= 0]] = True

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
-from ssa_mip import Instance, generate, solve
+from ssa_mip import generate, solve
 from ssa_mip.exact.branch_and_price import relaxation
 from ssa_mip.exact.branch_and_price.tree import Tree
-from tests.exact.close_calls import close_calls
+from tests.exact.close_calls import close_calls, contested
 from tests.heuristics.stages import LARGER, Endless
 from tests.odd import brute_force, feasible_instances
 
@@ -23,13 +23,6 @@ def searched(instance, optimum, seed=0, steps=20_000):
         list(itertools.islice(tree.search(), steps))
     assert all(step.bound <= optimum * (1 + 1e-12) for step in run.history)
     return tree
-
-
-def contested(seed):
-    """SKUs of two items that want the same few slots, which often leaves the master problem short of the optimum."""
-    rng = np.random.default_rng(seed)
-    rules = {"allowed": np.arange(8) >= 2 * np.arange(3)[:, None], "group": [0, 0, 1, 2]} if seed % 2 else {}
-    return Instance(rng.integers(1, 30, (8, 8)), [2] * 4, rng.integers(1, 4, 4), rng.integers(15, 60, (4, 8)), **rules)
 
 
 def test_the_optimum_of_odd_instances_is_proven():

@@ -1,0 +1,35 @@
+"""The hybrid's exact side, where branch and price does not apply or falls short."""
+
+import pytest
+
+from ssa_mip import solve
+from ssa_mip.exact import schedule
+from ssa_mip.exact.branch_and_price.tree import Tree
+from tests.exact.close_calls import contested
+from tests.odd import brute_force
+from tests.odd_bins import instances_under_rules
+
+
+def test_small_instances_under_the_rules_of_a_real_bin_are_proven():
+    sources = set()
+    for k, (instance, optimum) in enumerate(instances_under_rules(range(120))):
+        result = solve(instance, time_limit=60, seed=k, threads=1 + k % 2)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9, abs=0))
+        assert all(step.bound <= optimum * (1 + 1e-12) for step in result.history)
+        sources.add(result.bound_source)
+    assert "solver" in sources
+
+
+@pytest.mark.parametrize("limit", [{"threads": 1}, {"threads": 2}, {"iterations": 10**8}])
+def test_the_full_mip_gets_its_turn_beside_a_tree_that_never_ends(limit, monkeypatch):
+    monkeypatch.setattr(Tree, "search", lambda _: iter(lambda: 10_000, None))
+    monkeypatch.setattr(schedule, "FIRST_SECONDS", 0.05)
+    result = solve(contested(0), time_limit=120, **limit)
+    assert (result.status, result.bound_source, result.objective) == ("optimal", "solver", brute_force(contested(0)))
+
+
+def test_branch_and_price_repeats_under_a_limit_on_iterations():
+    first, second = (solve(contested(0), time_limit=120, iterations=10**8) for _ in range(2))
+    assert first.bound_source == "branching"
+    assert [step[1:] for step in first.history] == [step[1:] for step in second.history]
+    assert (first.placements == second.placements).all()
