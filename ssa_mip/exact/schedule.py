@@ -121,7 +121,7 @@ class ExactWork:
                 deadline = 0.0  # An exception here, such as KeyboardInterrupt, ends the thread too.
 
     def _full_mip(self, stop: Callable[[], bool], seed: int) -> None:
-        if not stop():
+        if not stop() and self.budget.left() > FIRST_SECONDS:  # Loading Pyomo heeds no clock.
             from ssa_mip.exact.full_mip import solve_mip
 
             with suppress(ModelTooLargeError):
