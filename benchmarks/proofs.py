@@ -3,7 +3,7 @@
     python -m benchmarks.proofs [CASE ...] [--part gaps|largest] [--seconds S]
 
 Each row of the first table is one run, read off at several times. For the second, each solver climbs a ladder of
-warehouses, and stops at the first that it does not prove optimal within 20 s.
+warehouses, and stops at the first that it does not prove optimal within 15 s.
 """
 
 import math
@@ -23,7 +23,7 @@ SOLVERS = {
 """Each row's contender and its options."""
 MOMENTS = (1 / 30, 1 / 10, 1 / 3)
 """Shares of the time limit at which the gap is read, besides the end."""
-LADDER_SECONDS = 20
+LADDER_SECONDS = 15
 LADDER = [(3, 1, 7), (4, 1, 10), (4, 2, 8), (6, 2, 8), (7, 2, 10), (9, 2, 11), (10, 2, 14), (14, 2, 14)]
 LADDER += [(14, 2, 18), (18, 2, 18), (20, 2, 20)]
 """Aisles, blocks and bays. Each bay has two slots, and half of all slots get an item."""
