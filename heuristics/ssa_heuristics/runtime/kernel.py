@@ -23,11 +23,11 @@ int64 = cast(Callable[[Any], int], np.int64)
 
 
 def _compiled(function: F, **options: Any) -> F:
-    if config.DISABLE_JIT:
+    if vars(config)["DISABLE_JIT"]:
         return function
     compiled: Any = Kernel(function, OPTIONS | options)
     # Without a folder, or for a function that was typed in, each process compiles anew.
-    if (folder := cache_folder(config.CACHE_DIR)) and os.path.exists(function.__code__.co_filename):
+    if (folder := cache_folder(vars(config)["CACHE_DIR"])) and os.path.exists(function.__code__.co_filename):
         compiled._cache = KernelCache(function, folder)
     return cast(F, compiled)
 

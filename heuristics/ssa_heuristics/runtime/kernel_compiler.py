@@ -30,7 +30,7 @@ class Kernel(registry.CPUDispatcher):
         super().__init__(function, targetoptions=options | {"no_cfunc_wrapper": True}, pipeline_class=_Compiler)
 
     @cached_property
-    def _callee(self) -> "_Callee":
+    def _callee(self) -> Any:
         options = self.targetoptions | {"no_cpython_wrapper": True}
         return _Callee(self.py_func, targetoptions=options, pipeline_class=_Compiler)
 
