@@ -57,7 +57,7 @@ def with_new_prices(outer: RunState, result: Result, seconds: float, threads: in
         for deadline in steps.rounds():
             before = proofs.lagrangian
             steps.tighten_radius_bounds(deadline)
-            steps.generate_columns(deadline, GENERATION_SHARE)
+            steps.generate_columns(steps.generation, deadline, GENERATION_SHARE)
             proofs.prove_prices(deadline)
             cut_short = budget.past(deadline)
             if (stalled := stalled + 1 if proofs.lagrangian is before and not cut_short else 0) == PATIENCE:

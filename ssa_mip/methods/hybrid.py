@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ssa_heuristics.bounds.column_generation import SETTLING
 from ssa_heuristics.bounds.lagrangian import LagrangianBound
 from ssa_heuristics.runtime.run import RunState
 from ssa_heuristics.runtime.workers import Workers
@@ -18,6 +19,8 @@ PRICING_SHARE = 0.7
 """The share of a round for column generation and the proof of its bound, together."""
 PROVING_SHARE = 0.3
 """The largest share of a round that is kept for that proof."""
+PLANNING_SHARE = 0.35
+"""Where plan and bound have a master problem each, this share of the round first goes to that of the plan."""
 LATEST_PROOF = 0.85
 """A proof that takes longer than was planned is cut off at this share of the round."""
 PROOF_SWEEPS = 1.5
@@ -39,7 +42,10 @@ def hybrid(workers: Workers, rng: np.random.Generator) -> None:
         if exact.uncertain():
             exact.resume(deadline)
         steps.tighten_radius_bounds(deadline)
-        proofs.generate_and_prove(deadline)
+        if steps.planning.bins:
+            steps.generate_columns(steps.planning, deadline, PLANNING_SHARE)
+        if not steps.planning.bins or steps.planning.sweeps > SETTLING:
+            proofs.generate_and_prove(deadline)
         exact.resume(deadline)
         steps.dive_and_anneal(deadline)
 
@@ -58,16 +64,28 @@ class Proofs:
     def generate_and_prove(self, deadline: float) -> None:
         """Generate columns, and prove their bound if a whole sweep fits. A part of one proves less than Σ w_i LB_i."""
         budget, generation = self.budget, self.steps.generation
-        length, end = deadline - budget.now(), budget.part_way(PRICING_SHARE, deadline)
+        share = PRICING_SHARE * self._promise()
+        length, end = deadline - budget.now(), budget.part_way(share, deadline)
         latest = budget.part_way(LATEST_PROOF, deadline)
 
         def kept() -> float:
             sweep = generation.exact_sweep_seconds()
-            return min(PROOF_SWEEPS * sweep, PROVING_SHARE * length) if sweep < 2 * PROVING_SHARE * length else 0.0
+            return (
+                min(PROOF_SWEEPS * sweep, PROVING_SHARE * length, share * length / 2)
+                if sweep < 2 * PROVING_SHARE * length
+                else 0.0
+            )
 
-        self.steps.generate_columns(deadline, PRICING_SHARE, kept)
+        self.steps.generate_columns(generation, deadline, share, kept)
         if not budget.past(latest - 0.7 * generation.exact_sweep_seconds()):
             self.prove_prices(end, latest)
+
+    def _promise(self) -> float:
+        """1 until the bound has nearly met the master problem's value. From then on the plan has more to gain."""
+        if self.lagrangian is None:
+            return 1.0
+        left, gap = self.steps.generation.costs().sum() - self.run.bound, self.run.objective - self.run.bound
+        return float(np.clip(5 * left / (gap or 1), 0.2, 1))
 
     def prove_prices(self, deadline: float, latest: float = 0.0) -> None:
         """Prove the Lagrangian bound at the present prices, and keep it if it is the best so far."""

@@ -5,6 +5,7 @@ it finds. A sweep at fixed prices gives a Lagrangian bound.
 """
 
 from collections.abc import Callable
+from copy import copy, deepcopy
 from functools import partial
 
 import numpy as np
@@ -45,6 +46,8 @@ PROOF_FACTOR = 10
 """A sweep that proves a bound starts with this many times that effort."""
 CAUTION = 0.3
 """The largest share that comes off the prices before their bound is proven."""
+MARGIN_SHARE = 0.25
+"""The largest share of the bins' spare room that a margin takes."""
 BRIEF = 0.06
 """The effort doubles after a sweep that took less than this share of the run's time so far."""
 SLICE = 10_000_000
@@ -73,6 +76,22 @@ class ColumnGeneration:
             )
         self._capacity = -self.master.excess.copy()
 
+    def with_margin(self, margin: float) -> "ColumnGeneration":
+        """A copy whose bins have less room than in truth, by this many usual items; itself where there are no bins.
+
+        Shares of items fill a bin to the brim, and whole items don't. So the true limits give the better bound, but
+        leave scarce bins too cheap for a dive. The margin takes at most a part of the room that the items leave.
+        """
+        if self.bins is None:
+            return self
+        twin, capacity = copy(self), self.bins.capacity.copy()
+        taken = np.clip(capacity[:, 1:] - 1, 0, margin)
+        spare = np.maximum(0, capacity.sum(axis=0) - self.compact.items @ self.bins.use)[1:]
+        capacity[:, 1:] -= taken * np.minimum(1, MARGIN_SHARE * spare / np.maximum(taken.sum(axis=0), 1e-9))
+        twin.master, twin._capacity = deepcopy(self.master), capacity
+        twin.master.excess[:] += self._capacity - capacity
+        return twin
+
     def rescale(self, scale: float, step: float = 1.0) -> None:
         """A larger place takes more overload for the same rise of its price."""
         size = np.clip(self._capacity, 1, max(1, self.compact.first_item[-1]))
@@ -90,6 +109,12 @@ class ColumnGeneration:
         starts = KEPT * master.first_item[skus] + slots * self.compact.items[skus]
         spans = zip(skus.tolist(), starts, starts + master.length[skus, slots], strict=True)
         return [(sku, master.places[start:end].copy()) for sku, start, end in spans]
+
+    def costs(self) -> Floats:
+        """Each SKU's weighted radius in the master problem's fractional solution."""
+        master, compact = self.master, self.compact
+        shared = (np.where(master.share > 0, master.base, 0) * master.share).sum(axis=1)
+        return np.maximum(shared, compact.weights * compact.length[self.problems.floor])
 
     def settle(self, deadline: float) -> None:
         """Make the first sweeps, by the heuristic alone. Prices start with long steps."""

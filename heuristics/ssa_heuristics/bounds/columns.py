@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa_heuristics.bounds.master import KEPT, Master, add_column, column, column_cost, frank_wolfe_step
+from ssa_heuristics.bounds.master import KEPT, Master, add_column, column, column_cost, frank_wolfe_step, shift
 from ssa_heuristics.covers.bin_pricing import BinPricing, price_position, price_positions
 from ssa_heuristics.covers.cheapest import BLOCKED, HIGHEST_PRICE, radius_of
 from ssa_heuristics.covers.pricing import Prices, cheapest_column
 from ssa_heuristics.covers.relocation import Workspace, coarse_radius, last_level_below, relocate
+from ssa_heuristics.feasibility.contents import admits
 from ssa_heuristics.runtime.coarse import Coarse
 from ssa_heuristics.runtime.compact import CompactInstance
 from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
@@ -107,12 +108,15 @@ def relocate_columns(
                     work.effort[0] += price_position(bins, sku, prices.unit, prices.price, problems.position[place])
         known, k = _cheapest_known(problems, master, sku, prices)
         size, level = load_column(problems, master, sku, k, work)
+        if bins is not None:  # The positions of a known column may be the best, but in other bins.
+            known = max(known, column_cost(master, sku, k) - prices.unit * size)
+            known = np.inf if _drop_refused_columns(master, bins, sku) else known
         floor, draw = problems.floor[sku] // coarse.coarseness, draws[sku, 0]
         if draw < RESTART and level > floor:
             size, level = _load_alone(problems, sku, work), floor + int(draw / RESTART * (level - floor + 1))
         elif draw < RESTART + DESCENT:
             level = max(floor, level - 1)
-        elif draw > 1 - ASCENT and known < np.inf:
+        elif draw > 1 - ASCENT and known < np.inf and master.base[sku, k] < np.inf:
             # A larger radius can pay only with what the prices now take.
             cost = master.base[sku, k] + (1 - draw) / ASCENT * (known - master.base[sku, k])
             level = last_level_below(coarse, compact.weights[sku], cost, level + 1, len(coarse.length) - 2)
@@ -125,8 +129,6 @@ def relocate_columns(
         radius = radius_of(compact, sku, cover)
         if radius < len(compact.length):
             base = compact.weights[sku] * compact.length[radius]
-            if bins is not None:  # The positions of a known column may be the best, but in other bins.
-                known = max(known, column_cost(master, sku, k) - prices.unit * size)
             if base + prices.unit * paid < known:
                 enter_cover(master, bins, sku, base, cover)
         for _ in range(3):
@@ -135,6 +137,21 @@ def relocate_columns(
             follow_duals(master, sku, prices)
         work.effort[0] += 40 * KEPT * (2 + compact.items[sku] // 4) + 2 * len(compact.level)
     return len(skus), work.effort[0]
+
+
+@inner_kernel
+def _drop_refused_columns(master: Master, bins: BinPricing, sku: int) -> bool:
+    """Drop the columns with a bin that does not admit the SKU. True if one of them had a share."""
+    in_use = False
+    for k in range(KEPT):
+        refused = False
+        for place in master.places[column(master, sku, k)]:
+            refused = refused or not admits(bins.groups.contents, bins.unit_of[sku], place)
+        if refused:
+            in_use = in_use or master.share[sku, k] > 0
+            shift(master, sku, k, -master.share[sku, k])
+            master.base[sku, k], master.length[sku, k] = np.inf, 0
+    return in_use
 
 
 @inner_kernel

@@ -107,7 +107,7 @@ def add_column(master: Master, sku: int, base: float, places: Ints) -> int:
     start = column(master, sku, replaced).start
     for k, s in enumerate(places):
         master.places[start + k] = s
-    shift(master, sku, replaced, 1.0 if missing > 0.5 else share)  # The first column takes the whole demand.
+    shift(master, sku, replaced, share + missing * (missing > 1e-9))  # It also takes what no column has.
     return replaced
 
 

@@ -49,8 +49,11 @@ class Annealer:
         self.bins: BinGroups | None = None
         self.exponentials = rng.exponential(size=1 << 12)
 
-    def anneal(self, places: Ints, floor: Ints, first: float, last: float, deadline: float) -> Ints:
-        """Cool from the `first` temperature to the `last` by the deadline, and offer the good plans on the way."""
+    def anneal(self, places: Ints, floor: Ints, first: float, last: float, deadline: float) -> float:
+        """Cool from the `first` temperature to the `last` by the deadline, and offer the good plans on the way.
+
+        Returns the last plan's objective, in coarse levels.
+        """
         budget, state = self.workers.budget, self.state
         state.position[:], state.floor[:] = self.compaction.position_of_place[places], floor // self.coarseness
         if groups := self.compaction.groups:
@@ -66,7 +69,7 @@ class Annealer:
             if budget.now() >= next_offer and self._offer():
                 next_offer = budget.now() + pause
         self._offer()
-        return self._places()
+        return float(state.weights @ state.length[state.radius])
 
     def _places(self) -> Ints:
         return (self.state.position if self.bins is None else self.bins.contents.bin[: len(self.state.sku)]).copy()

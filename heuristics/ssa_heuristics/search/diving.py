@@ -215,11 +215,14 @@ def _claim(
 def _favourite(
     problems: PricingProblems, master: Master, slots: Slots | None, bins: BinPricing | None, sku: int
 ) -> tuple[int, bool]:
-    """Of the columns in use with the fewest closed places, the most used; and whether all its places are open."""
-    favourite, fits, best, group = 0, False, -np.inf, problems.compact.group[sku]
+    """Of the columns in use with the fewest closed places, the most used; and whether it needs no new search.
+
+    That is so if all its places are open, and its radius is no larger than the SKU's mean.
+    """
+    favourite, fits, best, group, usual = 0, False, -np.inf, problems.compact.group[sku], 0.0
     for k in range(KEPT):
         if master.share[sku, k] > 0:
-            closed = 0
+            closed, usual = 0, usual + master.share[sku, k] * master.base[sku, k]
             for s in master.places[column(master, sku, k)]:
                 if slots is not None:
                     closed += slots.room[s] == 0 or not problems.compact.allowed[group, s]
@@ -227,4 +230,4 @@ def _favourite(
                     closed += not admits(bins.groups.contents, bins.unit_of[sku], s)
             if master.share[sku, k] - closed > best:
                 favourite, fits, best = k, closed == 0, master.share[sku, k] - closed
-    return favourite, fits
+    return favourite, fits and master.base[sku, favourite] <= usual * (1 + 1e-9)

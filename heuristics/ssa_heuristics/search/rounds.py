@@ -5,6 +5,7 @@ The work comes in rounds of growing length, so that a good plan exists early and
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ssa_heuristics.runtime.workers import Workers
 from ssa_heuristics.search.annealing import Annealer
 from ssa_heuristics.search.diving import dive
 from ssa_models.arrays import Ints
+from ssa_models.plan import Evaluation, score
 
 GROWTH = 4
 """Each round is this many times as long as the one before."""
@@ -30,8 +32,12 @@ FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.08
 """The annealing after a dive cools between these, in units of `scale`."""
 PATIENCE = 4e-4
 """Beyond this many seconds of annealing per item, a new dive gains more."""
-NOISE = 0.3
-"""The spread of the random factors on the weights that order the SKUs in a dive."""
+MARGIN = 1.0
+"""Under the rules of a real bin, plans are sought as if each bin had room for this many items less."""
+USEFUL = 0.05
+"""Annealing keeps that time while it wins back this share of what a dive leaves above the bound."""
+NOISE = (0.1, 0.3)
+"""The spreads of the random factors on the weights that order the SKUs, in one dive after the other."""
 
 
 class Search:
@@ -44,16 +50,21 @@ class Search:
         # The points that decide an SKU's LB_i mostly decide its priced covers too, so both searches use one cache.
         self.key_points = self.bounds.key_points()
         self.p_center = PCenterSearch(workers, self.bounds, rng, self.key_points)
-        self.generation = ColumnGeneration(workers, self.bounds, self.key_points, rng)
+        self.planning = ColumnGeneration(workers, self.bounds, self.key_points, rng).with_margin(MARGIN)
         self.reservations = reserve_all(self.run.instance, prefer_scipy=True)
-        self._greedy_seconds = 0.0
+        self._greedy_seconds, self._patience = 0.0, PATIENCE
         if self.run.best:
             self._note_plan(self.best())
         self.run.checkpoint()
 
     @cached_property
+    def generation(self) -> ColumnGeneration:
+        """The column generation for bounds. It is `planning`, unless that has a margin."""
+        return self.planning.with_margin(0)
+
+    @cached_property
     def annealer(self) -> Annealer:
-        return Annealer(self.workers, self.compaction, self.generation.problems.coarse, self.rng)
+        return Annealer(self.workers, self.compaction, self.planning.problems.coarse, self.rng)
 
     def best(self) -> Ints:
         """Each item's place in the best plan."""
@@ -85,7 +96,7 @@ class Search:
         self._note_plan(self.best())
 
     def _greedy(self) -> None:
-        start, generation = self.budget.now(), self.generation
+        start, generation = self.budget.now(), self.planning
         plan = dive(generation, self.reservations, generation.skus, start)
         if plan is not None:
             self.run.offer(self.compaction.placements(plan))
@@ -112,11 +123,15 @@ class Search:
                 break
 
     def generate_columns(
-        self, deadline: float, share: float = GENERATION_SHARE, kept: Callable[[], float] = float
+        self,
+        generation: ColumnGeneration,
+        deadline: float,
+        share: float = GENERATION_SHARE,
+        kept: Callable[[], float] = float,
     ) -> None:
         """Take this share of the time up to the deadline, less `kept()` seconds; more while prices are unsettled."""
         self.run.checkpoint()
-        generation, planned = self.generation, self.budget.part_way(share, deadline)
+        planned = self.budget.part_way(share, deadline)
         generation.rescale(self.scale())
         generation.add(self.compaction.some_places(self.bounds.cover, self.rng))
         if generation.sweeps:
@@ -126,22 +141,36 @@ class Search:
 
     def dive_and_anneal(self, deadline: float) -> None:
         """Dive to a plan and anneal it; several times over, in different orders, if the time is long enough."""
-        budget, generation = self.budget, self.generation
-        for left in range(max(1, int((deadline - budget.now()) / (PATIENCE * self.run.instance.n_items))), 0, -1):
-            self.run.checkpoint()
-            end = budget.part_way(1 / left, deadline)
-            generation.update_multipliers()
-            priority = self.compact.weights[generation.skus] * self.rng.lognormal(0, NOISE, len(generation.skus))
-            order = generation.skus[np.argsort(-priority, kind="stable")]
-            plan = dive(generation, self.reservations, order, budget.part_way(DIVE_SHARE, end))
-            plan = self.best() if plan is None else plan
-            self.run.offer(self.compaction.placements(plan))
+        budget, items = self.budget, self.run.instance.n_items
+        self.run.checkpoint()
+        for noise in cycle(NOISE):
+            turns = max(1, int((deadline - budget.now()) / (self._patience * items + 2 * self._greedy_seconds)))
+            end = budget.part_way(1 / turns, deadline)
+            plan = self._dive(budget.part_way(DIVE_SHARE if self._patience == PATIENCE else 0.8, end), noise)
             if not budget.past(end - self._greedy_seconds / 2):  # Less time would go into setting up and scoring.
-                first, last = FIRST_TEMPERATURE * self.scale(), LAST_TEMPERATURE * self.scale()
-                self.annealer.anneal(plan, self.bounds.floor, first, last, end)
-            if budget.past(deadline):
+                self._anneal(plan, end)
+            if turns == 1 or budget.past(deadline):
                 break
         self._note_plan(self.best())
+
+    def _dive(self, deadline: float, noise: float) -> Evaluation:
+        generation = self.planning
+        generation.update_multipliers()
+        priority = self.compact.weights[generation.skus] * self.rng.lognormal(0, noise, len(generation.skus))
+        places = dive(generation, self.reservations, generation.skus[np.argsort(-priority, kind="stable")], deadline)
+        if places is None:
+            return self.run.plan
+        self.run.keep(plan := score(self.run.instance, self.compaction.placements(places)))
+        return plan
+
+    def _anneal(self, plan: Evaluation, deadline: float) -> None:
+        """Annealing that wins back next to nothing of the gap gets less time after the next dive."""
+        first, last = FIRST_TEMPERATURE * self.scale(), LAST_TEMPERATURE * self.scale()
+        reached = self.annealer.anneal(
+            self.compaction.places(plan.placements), self.bounds.floor, first, last, deadline
+        )
+        useful = plan.objective - reached > USEFUL * (plan.objective - self.run.bound)
+        self._patience = min(PATIENCE, 4 * self._patience) if useful else max(PATIENCE / 64, self._patience / 4)
 
 
 def search(workers: Workers, rng: np.random.Generator) -> None:
@@ -149,5 +178,5 @@ def search(workers: Workers, rng: np.random.Generator) -> None:
     steps.start()
     for deadline in steps.rounds():
         steps.tighten_radius_bounds(deadline)
-        steps.generate_columns(deadline)
+        steps.generate_columns(steps.planning, deadline)
         steps.dive_and_anneal(deadline)
