@@ -77,7 +77,9 @@ def _text(figures: dict[str, Any], picking: Picking, files: list[Path]) -> str:
 
 def _worth(figures: dict[str, Any], picking: Picking) -> dict[str, str]:
     """The lines on the saving, the work and the time until it has paid back."""
-    rows = {"Walking saved": f"{figures['distance_saved']:,.4g} an order, by the planner's own estimate"}
+    rows = {
+        "Walking saved": "not measured: the time was too short. The list's savings are estimates, and often too high."
+    }
     if figures["orders"]:
         rows["Walking saved"] = saved(
             figures["saving"], figures["saving_low"], figures["saving_high"], figures["distance"]

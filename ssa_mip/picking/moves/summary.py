@@ -21,7 +21,9 @@ def summary(warehouse: Warehouse, floor: Floor, source: Ints, moves: Moves, savi
     count, saved = len(source), float(moves.saving.sum())
     distance, stops = _work(floor, source, moves.target)
     hours, hours_saved = warehouse.picking.hours(distance, stops), warehouse.picking.hours(saved, 0)
-    payback = None if saved == 0 else hours / hours_saved if hours and hours_saved else distance / saved
+    payback = None
+    if saving and saved > 0:  # The planner's own estimate is too high for a date to be promised on it.
+        payback = hours / hours_saved if hours and hours_saved else distance / saved
     own = own_orders(warehouse)
     weekly = own and orders_a_week(own, min(own.n_orders, saving.orders if saving else own.n_orders))
     return {

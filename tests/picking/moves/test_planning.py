@@ -106,11 +106,12 @@ def test_goods_on_their_way_and_blocked_locations_are_left_alone(fields):
 
 
 def test_a_list_that_is_stopped_is_valid():
-    """`stop` ends an endless run, and no time at all gives an empty list."""
+    """`stop` ends an endless run, which then promises no payback. No time at all gives an empty list."""
     warehouse, looks = with_families(fill=0.9, refill=0), iter(range(3000))
     moves = plan_moves(warehouse, 30, math.inf, stop=lambda: next(looks, None) is None)
     assert moves.attrs["summary"]["status"] == "interrupted"
     assert len(moves) > 0
+    assert (moves.attrs["summary"]["saving"], moves.attrs["summary"]["payback_orders"]) == (None, None)
     carried_out(warehouse, moves)
     assert plan_moves(warehouse, 30, 0).empty
 
