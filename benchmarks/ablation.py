@@ -1,8 +1,6 @@
-"""What each part of the search and of the hybrid contributes: the same runs with that part switched off.
+"""What each part of the hybrid contributes: the proven gap of the same runs with that part switched off.
 
-    python -m benchmarks.ablation [CASE ...] [--seconds S] [--seeds N]
-
-The first table has the search's mean objective and its change. The second has the hybrid's mean proven gap.
+python -m benchmarks.ablation [CASE ...] [--seconds S] [--seeds N]
 """
 
 import math
@@ -13,77 +11,59 @@ import numpy as np
 
 from benchmarks import cases
 from benchmarks.common import header, parser_for, positive, row
+from ssa_heuristics.bounds.column_generation import ColumnGeneration
 from ssa_heuristics.bounds.p_center import PCenterSearch
-from ssa_heuristics.runtime.workers import Workers
-from ssa_heuristics.search import annealing
-from ssa_heuristics.search import rounds as search
-from ssa_heuristics.search.rounds import Search
-from ssa_mip import Result, solve
+from ssa_heuristics.search import rounds
+from ssa_mip import generate, solve, warm_up
+from ssa_mip.exact import schedule
 from ssa_mip.methods import hybrid
 
 
-def annealing_alone(workers: Workers, rng: np.random.Generator) -> None:
-    """One long cooling, over a wider range since it has to build the plan too."""
-    state = Search(workers, rng)
-    state.start()
-    state.annealer.anneal(state.best(), state.bounds.floor, 3 * state.scale(), 0.05 * state.scale(), workers.budget.end)
+def no_relocation(generation: ColumnGeneration, deadline: float) -> bool:
+    """A sweep of exact pricing takes the place of the heuristic's."""
+    if len(generation._in_parallel(generation._search, generation.skus, deadline)):
+        return False
+    generation.update_multipliers()
+    generation.sweeps += 1
+    return True
 
 
-def anywhere(compact) -> np.ndarray:
-    positions = len(compact.capacity)
-    return np.random.default_rng(0).integers(positions, size=(positions, annealing.NEIGHBOURS), dtype=np.int32)
-
-
-SEARCH = {
-    "prices and covers": patch("ssa_mip.methods.search.search", annealing_alone),
-    "annealing": patch.object(annealing.Annealer, "anneal", lambda _, positions, *rest: positions),
-    "similar positions": patch.object(annealing, "similar_positions", anywhere),
-    "new starts": patch.object(search, "PATIENCE", math.inf),
+PARTS = {
+    "nothing": nullcontext(),
     "exact covering for LB_i": patch.object(PCenterSearch, "_prove", lambda _, skus, *rest: skus),
     "tabu search": patch.object(PCenterSearch, "_search", lambda *_: None),
+    "heuristic pricing": patch.object(ColumnGeneration, "_sweep", no_relocation),
+    "the priced bound": patch.object(hybrid.Proofs, "prove_prices", lambda *_: None),
+    "the margin in a bin": patch.object(rounds, "MARGIN", 0),
+    "annealing": patch.object(rounds.Search, "_anneal", lambda *_: None),
+    "new dives": patch.object(rounds, "PATIENCE", math.inf),
+    "branch and price": patch.object(schedule, "MOST_POSITIONS", -1),
     "all threads but one": patch("ssa_heuristics.runtime.workers.MOST_THREADS", 1),
 }
-HYBRID = {
-    "nothing": nullcontext(),
-    "the priced bound and the finish": patch.object(hybrid.Proofs, "prove_prices", lambda *_: None),
-    "the finish": patch.object(hybrid.Proofs, "finish", lambda *_: hybrid.Attempt.NOT_READY),
-    "the finish's shallow model": patch.object(hybrid, "FEW_CHOICES", math.inf),
-}
 
 
-def runs(change: AbstractContextManager, method: str, case: cases.Case, seconds: float, seeds: int) -> list[Result]:
+def default_cases() -> list[cases.Case]:
+    bins = generate(aisles=12, blocks=2, bays=15, skus=400, points=48, rules=True).instance
+    others = [cases.Case("bin rules", bins), cases.Case("p-center", cases.p_center(1500, 60))]
+    return [cases.rung(9, 2, 11), cases.case("large"), *others]
+
+
+def mean_gap(change: AbstractContextManager, case: cases.Case, seconds: float, seeds: int) -> float:
     with change:
-        return [solve(case.instance, method, seconds, seed) for seed in range(seeds)]
-
-
-def search_table(chosen: list[cases.Case], seconds: float, seeds: int) -> None:
-    def objectives(change: AbstractContextManager) -> np.ndarray:
-        return np.mean([[r.objective for r in runs(change, "search", case, seconds, seeds)] for case in chosen], axis=1)
-
-    header([f"`search` for {seconds:g} s, without"], map(str, chosen))
-    whole = objectives(nullcontext())
-    row("nothing", *(f"{objective:,.1f}" for objective in whole))
-    for part, change in SEARCH.items():
-        row(part, *(f"{ratio - 1:+.2%}" for ratio in objectives(change) / whole))
-
-
-def hybrid_table(chosen: list[cases.Case], seconds: float, seeds: int) -> None:
-    header([f"`hybrid` for {seconds:g} s, without"], map(str, chosen))
-    for part, change in HYBRID.items():
-        row(part, *(f"{np.mean([r.gap for r in runs(change, 'hybrid', c, seconds, seeds)]):.3%}" for c in chosen))
+        return float(np.mean([solve(case.instance, time_limit=seconds, seed=seed).gap for seed in range(seeds)]))
 
 
 def main(argv: list[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("cases", nargs="*", type=cases.case, metavar="CASE", help=cases.HELP)
-    parser.add_argument("--seconds", type=positive, default=3, help="the hybrid gets 3 times this; default: 3")
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seconds", type=positive, default=4, help="default: %(default)s")
+    parser.add_argument("--seeds", type=int, default=1)
     args = parser.parse_args(argv)
-    seconds, lesser = args.scale * args.seconds, [cases.rung(7, 2, 10), cases.rung(9, 2, 11)]
-    others = [cases.case("medium"), cases.case("large"), cases.Case("p-center", cases.p_center(1500, 60))]
-    search_table(args.cases or [lesser[1], *others], seconds, args.seeds)
-    print()
-    hybrid_table(args.cases or lesser, 3 * seconds, args.seeds)
+    chosen, seconds = args.cases or default_cases(), args.scale * args.seconds
+    warm_up("hybrid")
+    header([f"`hybrid` for {seconds:g} s, without"], map(str, chosen))
+    for part, change in PARTS.items():
+        row(part, *(f"{mean_gap(change, case, seconds, args.seeds):.2%}" for case in chosen))
 
 
 if __name__ == "__main__":

@@ -64,10 +64,10 @@ def main(argv: list[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("cases", nargs="*", type=cases.case, metavar="CASE", help=cases.HELP)
     parser.add_argument("--part", choices=["gaps", "largest"], help="default: both")
-    parser.add_argument("--seconds", type=positive, default=30, help="for the gaps; default: %(default)s")
+    parser.add_argument("--seconds", type=positive, default=10, help="for the gaps; default: %(default)s")
     args = parser.parse_args(argv)
     if args.part != "largest":
-        gaps(args.cases or [cases.case("small"), cases.case("medium")], args.scale * args.seconds, args.memory_gib)
+        gaps(args.cases or [cases.case("medium"), cases.case("large")], args.scale * args.seconds, args.memory_gib)
         print()
     if args.part != "gaps":
         largest(args.scale * LADDER_SECONDS, args.memory_gib)

@@ -13,7 +13,7 @@ from benchmarks.common import duration, header, parser_for, positive, row
 from benchmarks.peers import Outcome, applies, label, run_peer
 
 CONTENDERS = ("hybrid", "search", "local_search", "greedy", "textbook", "cp-sat", "spopt")
-SECONDS = {"small": 5, "medium": 10, "large": 30, "p-center": 10}
+SECONDS = {"small": 5, "medium": 10, "large": 10, "p-center": 5}
 SPRINT = 30
 
 
@@ -46,7 +46,7 @@ def race(case: cases.Case, seconds: float, outcomes: dict[str, Outcome], memory_
 def main(argv: list[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("cases", nargs="*", type=cases.case, metavar="CASE", help=cases.HELP)
-    parser.add_argument("--seconds", type=positive, help="for every case; default: 5 to 30, by the case")
+    parser.add_argument("--seconds", type=positive, help="for every case; default: 5 or 10, by the case")
     parser.add_argument("--only", default=",".join(CONTENDERS), help="default: %(default)s")
     args = parser.parse_args(argv)
     if not set(names := args.only.split(",")) <= set(CONTENDERS):
