@@ -13,7 +13,7 @@ from ssa_mip.tables.read.list_rows import list_rows, list_table
 from ssa_mip.tables.read.put_away import read_put_away
 from ssa_mip.tables.write.put_away import put_away_list
 from ssa_models.arrays import Array, Ints, read_only
-from ssa_models.bins import RULES, Bins, breaches
+from ssa_models.bins import NO_SLOT_LIMIT, RULES, Bins, breaches
 from ssa_models.checks import require_type
 from ssa_models.errors import InputError
 from ssa_models.files import PathLike
@@ -125,4 +125,5 @@ def _holding_their_slots(before: Warehouse, after: Warehouse, kept: Ints) -> War
     """As stock, a short item shares a started slot of its SKU. As an item it has its own, which must stay taken."""
     slots = np.bincount(kept[:, LOCATION], slots_for(kept[:, PIECES], before.per_slot[kept[:, SKU]]), len(before.used))
     freed = np.minimum(before.used + slots.astype(np.int64) - after.used, after.free)
+    freed[after.capacity >= NO_SLOT_LIMIT] = 0
     return with_changed_goods(after, capacity=after.capacity - freed) if freed.any() else after

@@ -63,3 +63,14 @@ def test_locations_that_volume_limits_show_no_number_of_slots(cli):
     assert pd.read_csv("l.csv")["free"].isna().all()
     figures = cli("check bins --json").figures
     assert (figures["free_slots"], figures["positions_without_slots"]) == (0, 3)
+
+
+def test_a_kept_short_item_gives_such_a_location_no_number_of_slots(cli):
+    """It joins a started slot, which would otherwise be made up for by one slot less."""
+    Path("bins").mkdir()
+    Path("bins/locations.csv").write_text("location,aisle,bay,volume\nA,1,1,10\nB,1,2,10\n")
+    Path("bins/skus.csv").write_text("sku,volume,per_slot\nMUG,1,4\n")
+    Path("bins/stock.csv").write_text("location,sku,quantity\nA,MUG,1\n")
+    Path("bins/inbound.csv").write_text("sku,quantity\nMUG,6\n")
+    Path("old.csv").write_text("sku,location,quantity\nMUG,A,2\n")
+    assert cli("solve bins --keep old.csv --method random --json").figures["free_slots"] == 0
