@@ -26,6 +26,8 @@ NARROW_MARGIN = 1e-10
 """The same for a closed tree, if only whole columns have costs and we know the solver's tolerances."""
 ROW_TOLERANCE = 1e-6
 """A radius that is read off rows with distances in them may be wrong by this share of the largest."""
+LARGEST_ENTRY = 2**24
+"""With a larger distance in a radius's row, no bound counts. From about 1e9 on, HiGHS calls poor plans optimal."""
 DUAL_TOLERANCE = 1e-7
 DEAREST = 1024
 """A whole column costs at most this many known objectives. Lowering a cost is a relaxation, and keeps the scale."""
@@ -38,7 +40,6 @@ class Trust:
         known: sets the scale. Unless the model is infeasible, its optimum is at most this.
         holds_plan: whether the model is known to have a solution of that objective.
         nodes_before: the nodes of earlier solves, whose root bound stays in the stats. None for the first solve.
-        below: the model's optimum bounds the run's only up to this value.
     """
 
     def __init__(
@@ -49,16 +50,15 @@ class Trust:
         *,
         holds_plan: bool = True,
         nodes_before: int | None = None,
-        below: float = math.inf,
     ) -> None:
-        self.run, self.known, self.holds_plan, self.below = run, known, holds_plan, below
+        self.run, self.known, self.holds_plan = run, known, holds_plan
         self.step, self.offset = objective_step(run.instance), form.offset
         # The unit is the step times a power of two, so that whole costs stay whole.
         base = self.step or 1.0
         self.unit = max(math.ldexp(base / SCALED_OBJECTIVE, math.frexp(known / base)[1] - 1), math.ulp(0))
         limit = np.where(form.whole & (form.lower >= 0), DEAREST * known, np.inf)
         self.form = form._replace(cost=np.minimum(form.cost, limit) / self.unit, offset=0.0)
-        self.in_rows = ROW_TOLERANCE * SCALED_RADIUS * float(np.abs(form.cost[~form.whole]).sum())
+        self.in_rows = _margin_in_rows(form)
         # Plans differ by a step at least, so a gap of most of a step proves the optimum.
         self.gap = max(0.9 * self.step / self.unit, 1e-6)
         self.first, self.nodes_before, self.nodes = nodes_before is None, nodes_before or 0, 0
@@ -111,7 +111,15 @@ class Trust:
         if math.isnan(bound) or (self.holds_plan and bound > self.known * (1 + TOLERANCE)):
             self.run.distrust_solver("the MIP solver claimed a bound above a valid plan")
         elif bound < math.inf:  # While a solver finds out that a model is infeasible, it may report that.
-            self.run.prove(min(self.below, rounded_up(bound, self.step)))
+            self.run.prove(rounded_up(bound, self.step))
+
+
+def _margin_in_rows(form: MatrixForm) -> float:
+    """What comes off a bound because radii are continuous columns, which rows with distances in them hold up."""
+    radii, entries = ~form.whole & (form.cost != 0), abs(form.rows.matrix)
+    if radii.any() and entries[entries @ radii > 0].data.max(initial=0) > LARGEST_ENTRY:
+        return math.inf
+    return ROW_TOLERANCE * SCALED_RADIUS * float(np.abs(form.cost[radii]).sum())
 
 
 def _usual_tolerances(settings: Settings) -> bool:
