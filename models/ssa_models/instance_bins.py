@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssa_models.arrays import Ints
-from ssa_models.bins import MASS, NO_WORD, SKUS, UNLIMITED, VOLUME, Bins, Goods, room
+from ssa_models.bins import MASS, NO_WORD, SKUS, SLOTS, UNLIMITED, VOLUME, Bins, Goods, room
 from ssa_models.instance import Instance, item_skus
 
 
@@ -50,16 +50,20 @@ def bin_arguments(bins: Bins, places: Ints, items: Goods) -> dict[str, Ints]:
     """The arguments of an Instance whose positions are these bins. A rule that cannot stop an item is left out."""
     limits, left = bins.limits[places], room(bins)[places]
     arguments: dict[str, Ints] = {}
+    most_items = np.clip(left[:, SLOTS], 0, len(items.sku))
     for name, column in (("volume", VOLUME), ("mass", MASS)):
-        if items.size[:, column].any() and (limits[:, column] < UNLIMITED).any():
-            free = np.where(limits[:, column] < UNLIMITED, left[:, column], UNLIMITED)
+        largest, limited = int(items.size[:, column].max(initial=0)), limits[:, column] < UNLIMITED
+        if largest and (limited & (left[:, column] // largest < most_items)).any():
+            free = np.where(limited, left[:, column], UNLIMITED)
             arguments |= {f"item_{name}": items.size[:, column], f"free_{name}": free}
     position = np.full(len(bins.limits), -1)
     position[places] = np.arange(len(places))
     stock = bins.stock.only(position[bins.stock.bin] >= 0)
-    if len(items.sku) and (limits[:, SKUS] < UNLIMITED).any():
+    if (left[:, SKUS] < most_items).any():
         arguments["max_skus"] = limits[:, SKUS]
-    if (bins.apart[items.sku] != NO_WORD).any():
+    words = bins.apart[np.union1d(items.sku, stock.sku)]
+    shared = np.flatnonzero(np.bincount(words[words != NO_WORD]) > 1)
+    if np.isin(bins.apart[items.sku], shared).any():
         arguments["apart"] = bins.apart
     lot_of = np.full(len(bins.apart), -1)
     lot_of[items.sku] = items.lot

@@ -78,7 +78,7 @@ def test_a_template_can_be_solved_as_it_is(cli, layout, target):
     """A second `init` leaves it alone."""
     assert cli(f"init {target} --layout {layout}").code == 0
     assert layout.removesuffix("s") in cli(f"check {target} --json").figures["layout"]
-    assert cli(f"solve {target} --method random --json").figures["items"] == 6
+    assert cli(f"solve {target} --method greedy --json").figures["items"] == 6
     assert cli(f"init {target}").code == 2
 
 

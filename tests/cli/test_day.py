@@ -32,8 +32,8 @@ def test_a_list_that_is_still_valid_is_kept_whole(cli):
 
 def test_top_up_reaches_the_list_the_stock_and_evaluate(cli):
     cli("init tiny")
-    run = cli("solve tiny --top-up --method random --out plan.csv --stock-after after.csv --save r.npz --json")
-    assert "Top-up puts 1 piece into 1 started slot." in run.figures["notices"]
+    run = cli("solve tiny --top-up --method greedy --out plan.csv --stock-after after.csv --save r.npz --json")
+    assert "Top-up puts 3 pieces into 2 started slots." in run.figures["notices"]
     assert (pd.read_csv("plan.csv")["quantity"].sum(), pd.read_csv("after.csv")["quantity"].sum()) == (72, 83)
     for plan in ("plan.csv", "plan.csv --top-up", "r.npz --top-up"):
         assert cli(f"evaluate tiny {plan} --json").figures["objective"] == run.figures["objective"]

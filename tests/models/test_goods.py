@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -34,7 +35,21 @@ def test_a_bin_that_is_just_full_is_allowed_in_any_unit(scale):
     for limit, fits in ((0.3 if scale != 1 / 3 else 0.3000001, True), (0.2999, False)):
         rules = Rules(location_volume=scale * np.array([limit, np.nan]), sku_volume=scale * np.array([0.1, 0.25]))
         instance = two_bins(rules=rules).instance
-        assert (instance.item_volume.sum() <= instance.free_volume[0]) == fits
+        with nullcontext() if fits else pytest.raises(ValueError, match="volume"):
+            evaluate(instance, [[0, 0]] * 3)
+
+
+@pytest.mark.parametrize(
+    ("idle", "binding", "name"),
+    [
+        ({"location_kg": [6, 9], "sku_kg": [2, 3]}, {"location_kg": [6, 8], "sku_kg": [2, 3]}, "max_kg"),
+        ({"location_skus": [3, 4]}, {"location_skus": [3, 2]}, "max_skus"),
+        ({"sku_apart": ["a", "b"]}, {"sku_apart": ["a", "a"]}, "apart"),
+    ],
+)
+def test_a_rule_that_cannot_stop_an_item_is_left_out_of_the_instance(idle, binding, name):
+    for fields, expected in ((idle, []), (binding, [name])):
+        assert rules_of(two_bins(rules=Rules(**fields)).instance) == expected
 
 
 def test_a_location_over_a_limit_takes_nothing():

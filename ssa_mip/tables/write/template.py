@@ -16,7 +16,10 @@ _FLOOR = [
 
 
 def template(layout: str) -> dict[str, pd.DataFrame]:
-    """Tables that can be solved as they are, and that show every rule."""
+    """Tables that can be solved as they are, and that show every rule.
+
+    No rule of a real bin can stop one of these goods, so that the published heuristics solve them too.
+    """
     xy = {"x": [0, 0, 0, 3, 3, 3] * 2, "y": [1, 2, 3] * 4}
     numbered = {"aisle": [1, 1, 1, 2, 2, 2] * 2, "bay": xy["y"]}
     places = {"aisles": numbered, "coordinates": xy, "walkways": xy, "floor": {}}
@@ -24,7 +27,7 @@ def template(layout: str) -> dict[str, pd.DataFrame]:
         raise UserError(f"layout is {layout!r}, but must be one of {', '.join(places)}")
     rules = {"capacity": 2, "class": [1, 1, 2] * 4, "zone": "", "blocked": "no"}
     heights = {"storey": [1] * 6 + [2] * 6, "reach": [0, 0, 1] * 4}
-    limits = {"volume": [60, 60, 90] * 4, "max_kg": [20] * 6 + [10] * 6, "max_skus": 2}
+    limits = {"volume": [90, 90, 120] * 4, "max_kg": [20] * 6 + [15] * 6, "max_skus": 2}
     tables = {"locations": pd.DataFrame({"location": _CODES, **places[layout], **rules, **heights, **limits})}
     if layout == "walkways":
         pieces = [(0, 0, 0, 4), (3, 0, 3, 4), (0, 0, 3, 0), (0, 4, 3, 4)]
@@ -37,14 +40,14 @@ def template(layout: str) -> dict[str, pd.DataFrame]:
 
 def _goods() -> dict[str, pd.DataFrame]:
     skus = ["MUG", "LAMP", "TOWEL"]
-    slots = {"weight": None, "class": [1, 2, 1], "zone": "", "per_slot": [12, 2, 20]}
-    sizes = {"volume": [1.5, 15, 2], "kg": [0.4, 2.5, 0.3], "apart": ["fragile", "fragile", ""]}
+    slots = {"weight": None, "class": [1, 2, 1, 1], "zone": "", "per_slot": [12, 2, 20, 12]}
+    sizes = {"volume": [1.5, 15, 2, 1.5], "kg": [0.4, 2.5, 0.3, 0.4], "apart": ["look-alike", "", "", "look-alike"]}
     return {
         "stock": pd.DataFrame({"location": ["A-1", "B-3"], "sku": skus[:2], "quantity": [10, 1], "lot": ["L1", ""]}),
         "inbound": pd.DataFrame(
-            {"sku": skus, "quantity": [30, 2, 40], "lot": ["L2", "", ""], "tote": ["T1", "T1", "T2"]}
+            {"sku": skus, "quantity": [30, 2, 40], "lot": ["L1", "", ""], "tote": ["T1", "T1", "T2"]}
         ),
-        "skus": pd.DataFrame({"sku": skus, **slots, **sizes}),
+        "skus": pd.DataFrame({"sku": [*skus, "CUP"], **slots, **sizes}),
         "orders": pd.DataFrame(
             {
                 "order": ["1001", "1001", "1002", "1002"],
