@@ -79,6 +79,8 @@ class Trust:
         outcome = backend(settings.solver).solve(self.form, request)
         if outcome.values is not None:
             on_solution(outcome.values)
+        if self.in_rows == math.inf and self.holds_plan and outcome.ending is not Ending.STOPPED:
+            return Ending.CLOSED  # Nothing that the solver says counts, so the caller goes on with other rows.
         if outcome.ending is Ending.INFEASIBLE:
             if self.holds_plan:
                 run.distrust_solver("the MIP solver called a model infeasible that holds a valid plan")
@@ -92,7 +94,7 @@ class Trust:
         if not closed or left > self.gap + WIDE_MARGIN * SCALED_OBJECTIVE:
             return Ending.STOPPED
         if self.first and outcome.nodes is not None and outcome.nodes <= 1:  # The root was enough.
-            run.note_stats({"root_bound": min(self.offset + (outcome.bound + left) * self.unit, run.objective)})
+            run.note_stats({"root_bound": min(self.offset + float(outcome.bound + left) * self.unit, run.objective)})
         return Ending.CLOSED
 
     def _note_progress(self, bound: float, nodes: int) -> None:

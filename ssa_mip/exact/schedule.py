@@ -124,7 +124,6 @@ class ExactWork:
         if not stop() and self.budget.left() > FIRST_SECONDS:  # Loading Pyomo heeds no clock.
             from ssa_mip.exact.full_mip import solve_mip
 
+            run, repeatable = self.run.until(stop), self.budget.counting
             with suppress(ModelTooLargeError):
-                solve_mip(
-                    self.run.until(stop), "radius", Settings(seed=seed), warm=True, repeatable=self.budget.counting
-                )
+                solve_mip(run, "radius", Settings(seed=seed), warm=True, repeatable=repeatable)

@@ -152,10 +152,10 @@ def test_a_model_that_is_solved_at_the_root_reports_its_optimum_as_the_root_boun
 
 
 def test_a_distance_far_beyond_its_radius_gives_the_assignment_formulation_no_false_bound():
-    """HiGHS calls the start optimal on these. Its claim must never count, not even until a better plan refutes it."""
-    for seed, instance, optimum in close_calls([263, 563, 723]):
+    """HiGHS calls the start optimal, or no plan valid. Such a claim must not count even for a moment."""
+    for seed, instance, optimum in close_calls([263, 563, 723, 1028, 1108, 1358]):
         seen = []
-        options = {"formulation": "assignment", "sku_bounds": False, "threads": 1, "progress": seen.append}
-        result = solve(instance, "mip", 60, seed, "random", **options)
+        options = {"formulation": "assignment", "sku_bounds": seed % 4 < 2, "threads": 1, "progress": seen.append}
+        result = solve(instance, "mip", 60, seed, "random" if seed % 2 else None, **options)
         assert max(step.bound for step in seen) <= optimum * (1 + 1e-12)
         assert (result.status, result.warnings) == ("optimal", ())

@@ -106,7 +106,7 @@ class Master:
     def _drop_columns(self) -> None:
         """The basis and the empty covers stay, and so do the admitted columns of least reduced cost."""
         kept = np.zeros(len(self.columns), bool)
-        basic = self.highs.getBasicVariables()[1] - self.arcs  # type: ignore[call-arg,index,unused-ignore]
+        basic = self.highs.getBasicVariables()[1] - self.arcs  # type: ignore[attr-defined]
         kept[np.argsort(self._reduced, kind="stable")[: COLUMNS_PER_ROW * self.rows]] = True
         kept = kept & self.admitted[self.columns] | (self.columns < self.skus)
         kept[basic[basic >= 0]] = True
