@@ -87,9 +87,9 @@ def walking():
 
 @pytest.fixture
 def two_storeys(corridor):
-    """The corridor twice, with stairs at x = 0. L8 to L10 are upstairs, and a location holds 10 litres."""
+    """The corridor twice, with stairs at x = 0. L8 to L10 are upstairs. L1 holds 5 litres, the others 10."""
     layout = Layout([(0, 0, 10, 0)] * 2, "two corridors", storey=[1, 2], links=[(0, 0, 1, 2, 5)])
-    rules = Rules(location_volume=np.full(11, 10.0), sku_volume=np.array([1, 2.5, 1]))
+    rules = Rules(location_volume=np.array([10.0, 5] + [10] * 9), sku_volume=np.array([1, 2.5, 1]))
     storeys = {"location_storey": [1] * 8 + [2] * 3, "point_storey": [1, 2], "depot": (0, 0, 1)}
     return replace(corridor, layout=layout, rules=rules, lots=("", "May"), delivery=[(0, 1, 0, 7)], **storeys)
 
