@@ -13,7 +13,7 @@ from benchmarks import cases
 from benchmarks.common import header, parser_for, positive, row
 from ssa_heuristics.bounds.column_generation import ColumnGeneration
 from ssa_heuristics.bounds.p_center import PCenterSearch
-from ssa_heuristics.search import rounds
+from ssa_heuristics.search import diving, rounds
 from ssa_mip import generate, solve, warm_up
 from ssa_mip.exact import schedule
 from ssa_mip.methods import hybrid
@@ -32,10 +32,11 @@ PARTS = {
     "nothing": nullcontext(),
     "exact covering for LB_i": patch.object(PCenterSearch, "_prove", lambda _, skus, *rest: skus),
     "tabu search": patch.object(PCenterSearch, "_search", lambda *_: None),
-    "heuristic pricing": patch.object(ColumnGeneration, "_sweep", no_relocation),
+    "heuristic pricing": patch.object(ColumnGeneration, "sweep", no_relocation),
     "the priced bound": patch.object(hybrid.Proofs, "prove_prices", lambda *_: None),
     "the margin in a bin": patch.object(rounds, "MARGIN", 0),
     "annealing": patch.object(rounds.Search, "_anneal", lambda *_: None),
+    "column generation in a dive": patch.object(diving, "_sweeps_until", lambda *_: 0.0),
     "new dives": patch.object(rounds, "PATIENCE", math.inf),
     "branch and price": patch.object(schedule, "MOST_POSITIONS", -1),
     "all threads but one": patch("ssa_heuristics.runtime.workers.MOST_THREADS", 1),

@@ -69,12 +69,9 @@ class Proofs:
         latest = budget.part_way(LATEST_PROOF, deadline)
 
         def kept() -> float:
-            sweep = generation.exact_sweep_seconds()
-            return (
-                min(PROOF_SWEEPS * sweep, PROVING_SHARE * length, share * length / 2)
-                if sweep < 2 * PROVING_SHARE * length
-                else 0.0
-            )
+            """The seconds that column generation leaves for the proof; none if a sweep is far too long."""
+            sweep, most = generation.exact_sweep_seconds(), PROVING_SHARE * length
+            return min(PROOF_SWEEPS * sweep, most, share * length / 2) if sweep < 2 * most else 0.0
 
         self.steps.generate_columns(generation, deadline, share, kept)
         if not budget.past(latest - 0.7 * generation.exact_sweep_seconds()):

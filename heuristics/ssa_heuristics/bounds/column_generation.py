@@ -1,7 +1,7 @@
 """Column generation (Gilmore and Gomory 1961) on all threads.
 
 Each sweep solves the pricing problem of every SKU at the dual prices of the master problem, and adds the columns that
-it finds. A sweep at fixed prices gives a Lagrangian bound.
+it finds. Sweeps by a heuristic take turns with exact ones. An exact sweep at fixed prices gives a Lagrangian bound.
 """
 
 from collections.abc import Callable
@@ -15,9 +15,10 @@ from ssa_heuristics.bounds.columns import PricingProblems, Terms, add_plan, gene
 from ssa_heuristics.bounds.lagrangian import LagrangianBound, lagrangian_value
 from ssa_heuristics.bounds.master import KEPT, Master, frank_wolfe_passes, new_master, refresh_duals, with_own_load
 from ssa_heuristics.bounds.radius_bounds import RadiusBounds
-from ssa_heuristics.covers.cheapest import HIGHEST_PRICE
+from ssa_heuristics.covers.cheapest import BLOCKED, HIGHEST_PRICE
 from ssa_heuristics.covers.pricing import LARGEST_EFFORT, Prices
 from ssa_heuristics.covers.relocation import new_workspace
+from ssa_heuristics.runtime.bin_groups import BinGroups
 from ssa_heuristics.runtime.coarse import coarsened
 from ssa_heuristics.runtime.workers import Workers
 from ssa_models.arrays import Array, Floats, Ints
@@ -64,7 +65,7 @@ class ColumnGeneration:
         self.skus = np.argsort(-compact.weights, kind="stable")
         self.skus = self.skus[compact.items[self.skus] > 0]
         self.scale = 1.0
-        self.sweeps = 0  # by the heuristic, so far
+        self.sweeps, self.sweep_seconds = 0, np.inf  # by the heuristic: how many so far, and how long the last took
         self._effort, self._exact_sweeps = EFFORT, 0.0
         self._waiting, self._exact_seconds, self._draws = self.skus[:0], 0.0, np.zeros((len(compact.items), 3))
         self.bins = None if compaction.groups is None else BinRows(compaction)
@@ -75,6 +76,9 @@ class ColumnGeneration:
                 compact.first_item, np.ones((len(compact.items), 1)), compact.capacity[:, None].astype(float)
             )
         self._capacity = -self.master.excess.copy()
+        # What a dive has left: the slots per position or, under the rules of a real bin, the bins with its items.
+        self.room = compact.capacity
+        self.filled: BinGroups | None = None
 
     def with_margin(self, margin: float) -> "ColumnGeneration":
         """A copy whose bins have less room than in truth, by this many usual items; itself where there are no bins.
@@ -90,6 +94,13 @@ class ColumnGeneration:
         capacity[:, 1:] -= taken * np.minimum(1, MARGIN_SHARE * spare / np.maximum(taken.sum(axis=0), 1e-9))
         twin.master, twin._capacity = deepcopy(self.master), capacity
         twin.master.excess[:] += self._capacity - capacity
+        return twin
+
+    def for_dive(self) -> "ColumnGeneration":
+        """A copy in which SKUs can be fixed and places closed."""
+        twin, compact = copy(self), self.compact._replace(allowed=self.compact.allowed.copy())
+        twin.master, twin.problems = deepcopy(self.master), self.problems._replace(compact=compact)
+        twin.room, twin.rng = self.room.copy(), self.rng.spawn(1)[0]
         return twin
 
     def rescale(self, scale: float, step: float = 1.0) -> None:
@@ -118,7 +129,7 @@ class ColumnGeneration:
 
     def settle(self, deadline: float) -> None:
         """Make the first sweeps, by the heuristic alone. Prices start with long steps."""
-        while self.sweeps < SETTLING and self._sweep(deadline):
+        while self.sweeps < SETTLING and self.sweep(deadline):
             self.rescale(DECAY * self.scale)
 
     def generate(self, end: Callable[[], float]) -> None:
@@ -128,7 +139,7 @@ class ColumnGeneration:
             start, deadline = budget.now(), end()
             progress = max(sweep / SWEEPS, (start - begin) / max(deadline - begin, 1e-9))
             self.rescale(self.scale, FIRST_STEP * (LAST_STEP / FIRST_STEP) ** min(1.0, progress))
-            if not self._sweep(deadline):
+            if not self.sweep(deadline):
                 return
             self._price_exactly(min(deadline, budget.now() + EXACT_TIME * (budget.now() - start)))
 
@@ -137,13 +148,13 @@ class ColumnGeneration:
         done = 1 - len(self._waiting) / len(self.skus)
         return self._exact_seconds / done if self._exact_seconds and done else np.inf
 
-    def _sweep(self, deadline: float) -> bool:
+    def sweep(self, deadline: float) -> bool:
         """Let the heuristic visit every SKU, while the prices follow the load. False if it was cut short."""
-        self._draws = self.rng.random(self._draws.shape)
+        start, self._draws = self.budget.now(), self.rng.random(self._draws.shape)
         if len(self._in_parallel(self._relocate, self.rng.permutation(self.skus), deadline)):
             return False
         self.update_multipliers()
-        self.sweeps += 1
+        self.sweeps, self.sweep_seconds = self.sweeps + 1, self.budget.now() - start
         return True
 
     def _price_exactly(self, deadline: float) -> None:
@@ -193,10 +204,10 @@ class ColumnGeneration:
         price = (
             np.zeros(len(self.compact.capacity)) if self.bins else np.minimum(master.dual[:, 0] / unit, HIGHEST_PRICE)
         )
-        return Prices(price.astype(np.int64), unit, slack, effort)
+        return Prices(np.where(self.room > 0, price, BLOCKED).astype(np.int64), unit, slack, effort)
 
     def _relocate(self, master: Master, skus: Ints) -> tuple[int, int]:
-        prices, bins = self.prices(master, 0.0, 0), self.bins.usual(master.dual) if self.bins else None
+        prices, bins = self.prices(master, 0.0, 0), self.bins.usual(master.dual, self.filled) if self.bins else None
         work = new_workspace(self.compact, self.problems.coarse)
         return relocate_columns(self.problems, master, skus, prices, bins, self._draws, work, SLICE)
 

@@ -1,98 +1,101 @@
 """Diving (Sadykov and others 2019): from the master problem's fractional solution to a plan.
 
-SKUs fix their most used column, heaviest first, and the master problem is solved again for the others. An SKU whose
-column no longer fits solves its pricing problem again, on the places that are left. A dive from a master problem
-without any columns is thus a greedy construction.
+SKUs fix their most used column, heaviest first, and columns are generated again for the others. The more time there is,
+the fewer SKUs fix theirs at once. An SKU whose column no longer fits solves its pricing problem again, on the places
+that are left. A dive from a master problem without any columns is thus a greedy construction.
 """
 
+import math
 from copy import deepcopy
-from typing import NamedTuple
 
 import numpy as np
 
 from ssa_heuristics.bounds.column_generation import ColumnGeneration
-from ssa_heuristics.bounds.columns import PricingProblems, enter_cover, follow_duals, load_column
-from ssa_heuristics.bounds.master import (
-    KEPT,
-    Master,
-    column,
-    frank_wolfe_passes,
-    shift,
-)
-from ssa_heuristics.covers.bin_pricing import BinPricing, price_positions
-from ssa_heuristics.covers.cheapest import BLOCKED, radius_of
-from ssa_heuristics.covers.pricing import Prices, cheapest_column
-from ssa_heuristics.covers.relocation import Workspace, new_workspace, relocate
+from ssa_heuristics.bounds.master import frank_wolfe_passes
+from ssa_heuristics.covers.relocation import new_workspace
 from ssa_heuristics.feasibility.construct import fit_in_order
-from ssa_heuristics.feasibility.contents import NONE, admits, put
+from ssa_heuristics.feasibility.contents import NONE
 from ssa_heuristics.feasibility.packing import eject, fit_largest_first, packing_of
-from ssa_heuristics.feasibility.reservations import Reservations, take
-from ssa_heuristics.runtime.bin_groups import admitting_bin
-from ssa_heuristics.runtime.kernel import inner_kernel, int64, kernel
-from ssa_models.arrays import Ints
+from ssa_heuristics.feasibility.reservations import Reservations
+from ssa_heuristics.search.fixing import Slots, fix_columns
+from ssa_models.arrays import Floats, Ints
 from ssa_models.instance import item_skus
 
-BATCHES = 30
-"""The number of times that the master problem is solved again during a dive."""
+FEWEST_BATCHES = 30
+"""However short the time, SKUs fix their columns in this many batches."""
+MOST_SWEEPS = 2
+"""The most sweeps of column generation after a batch."""
 ROUNDS = 10
-"""The passes of Frank-Wolfe steps after each batch."""
+"""Where no sweep fits into the time, the most passes of Frank-Wolfe steps after a batch."""
+STEP = 8.0
+"""Where SKUs fix their columns one by one, prices take steps this long, so that two sweeps settle them."""
+MINOR_SHARE = 0.1
+"""An SKU expects a radius no larger than in those of its columns that had more than this share before the dive."""
 SLACK, EFFORT = 0.1, 2_000_000
 """The saving, in units of `scale`, that is worth a search when an SKU is priced again, and the effort for it."""
 NEEDED = 20
 """An item that a cover needs is this many times harder to eject than a spare one."""
 EJECTION_EFFORT = 100_000_000
-NEARBY = 32
-"""The number of positions that are tried for an item whose own is refused."""
-SLICE = 50_000_000
 
 
-class Slots(NamedTuple):
-    """The slots that are left, where capacity is the only limit."""
+def dive(root: ColumnGeneration, reservations: Reservations, priority: Floats, deadline: float) -> Ints | None:
+    """Each item's place in a valid plan. SKUs of high `priority`, and with little doubt about their column, go first.
 
-    reservations: Reservations
-    room: Ints  # per position
-
-
-def dive(generation: ColumnGeneration, reservations: Reservations, skus: Ints, deadline: float) -> Ints | None:
-    """Each item's place in a valid plan. `skus` are all that have items, in the order in which they fix a column.
-
-    The time up to the deadline goes into solving again and exact pricing; the rest is done in any case. Under the
-    rules of a real bin the result can be None, since the spare items may not fit any more.
+    The time up to the deadline goes into column generation; the rest is done in any case. Under the rules of a real
+    bin the result can be None, since the spare items may not fit any more.
     """
-    compaction, budget, rng = generation.compaction, generation.budget, generation.rng.spawn(1)[0]
-    master, compact = deepcopy(generation.master), compaction.compact
-    problems = generation.problems._replace(compact=compact._replace(allowed=compact.allowed.copy()))
-    places, work = np.full(compaction.instance.n_items, NONE), new_workspace(compact, problems.coarse)
-    slots, bins = None, None
-    if generation.bins and compaction.groups:
-        packing = packing_of(compaction.instance)
-        bins = generation.bins.usual(master.dual, compaction.groups._replace(contents=packing.contents))
-    else:
-        own = deepcopy(reservations)._replace(region=reservations.region[compaction.first])
-        slots = Slots(own, compact.capacity.copy())
-    start, done = budget.now(), 0
-    while done < len(skus):
-        pricing = not budget.run.over()
-        batch = skus[done : done + -(-len(skus) // BATCHES)] if pricing else skus[done:]
-        due = start + (deadline - start) * (done + len(batch)) / len(skus)
-        prices = generation.prices(master, SLACK * generation.scale, 0 if budget.past(due) else EFFORT)
-        if slots:
-            prices.price[slots.room == 0] = BLOCKED
-        fixed, effort = _fix_columns(problems, master, prices, slots, bins, batch, places, work, pricing)
-        done += fixed
-        budget.spend(effort)
-        for _ in range(ROUNDS // 2):
-            if budget.past(due):
-                break
-            budget.spend(frank_wolfe_passes(master, skus[done:], 2))
-    if slots:
-        _place_spare_items(slots, item_skus(compaction.instance), places, rng)
+    generation, compaction = root.for_dive(), root.compaction
+    if compaction.groups is None:
+        slots = Slots(deepcopy(reservations)._replace(region=reservations.region[compaction.first]), generation.room)
+        places = _fix_covers(generation, slots, priority, deadline)
+        _place_spare_items(slots, item_skus(compaction.instance), places, generation.rng)
         return places
-    packing.weight[places != NONE] *= NEEDED
-    fit_largest_first(packing, rng)
-    places, effort = eject(packing, rng, EJECTION_EFFORT)
-    budget.spend(effort)
+    packing = packing_of(compaction.instance)
+    generation.filled = compaction.groups._replace(contents=packing.contents)
+    packing.weight[_fix_covers(generation, None, priority, deadline) != NONE] *= NEEDED
+    fit_largest_first(packing, generation.rng)
+    places, effort = eject(packing, generation.rng, EJECTION_EFFORT)
+    root.budget.spend(effort)
     return None if (places == NONE).any() else places
+
+
+def _fix_covers(generation: ColumnGeneration, slots: Slots | None, priority: Floats, deadline: float) -> Ints:
+    """The places of the items that the covers need, and NONE for the others. No SKU is left in `generation`."""
+    budget, master, problems = generation.budget, generation.master, generation.problems
+    places, work = np.full(generation.compact.first_item[-1], NONE), new_workspace(generation.compact, problems.coarse)
+    bins = generation.bins.usual(master.dual, generation.filled) if generation.bins else None
+    expected = np.maximum(generation.costs(), np.where(master.share > MINOR_SHARE, master.base, 0).max(axis=1))
+    start, total = budget.now(), len(generation.skus)
+    largest = math.ceil(total / FEWEST_BATCHES)
+    if _sweeps_until(deadline, generation) > total:
+        generation.rescale(generation.scale, STEP)
+    while left := len(generation.skus):
+        skus = generation.skus
+        skus = skus[np.argsort(-master.share[skus].max(axis=1) * priority[skus], kind="stable")]
+        sweeps, pricing = _sweeps_until(deadline, generation), not budget.run.over()
+        sweeping = sweeps * largest >= left
+        batch = skus[: math.ceil(left / sweeps) if sweeping else largest] if pricing else skus
+        due = deadline if sweeping else start + (deadline - start) * (total - left + len(batch)) / total
+        prices = generation.prices(master, SLACK * generation.scale, 0 if budget.past(due) else EFFORT)
+        fixed, effort = fix_columns(problems, master, prices, slots, bins, batch, places, work, pricing, expected)
+        budget.spend(effort)
+        generation.skus = skus[fixed:]
+        _solve_again(generation, int(np.clip(sweeps / left, 1, MOST_SWEEPS)) if sweeping else 0, due)
+    return places
+
+
+def _sweeps_until(deadline: float, generation: ColumnGeneration) -> float:
+    """Sweeps shorten as SKUs are fixed, so those to come take half as long as the last on average."""
+    return 2 * max(0.0, deadline - generation.budget.now()) / max(generation.sweep_seconds, 1e-9)
+
+
+def _solve_again(generation: ColumnGeneration, sweeps: int, deadline: float) -> None:
+    """Without a sweep, the master problem is solved over the columns that it has."""
+    for _ in range(sweeps):
+        generation.sweep(deadline)
+    for _ in range(0 if sweeps else ROUNDS // 2):
+        if not generation.budget.past(deadline):
+            generation.budget.spend(frank_wolfe_passes(generation.master, generation.skus, 2))
 
 
 def _place_spare_items(slots: Slots, skus: Ints, places: Ints, rng: np.random.Generator) -> None:
@@ -102,132 +105,3 @@ def _place_spare_items(slots: Slots, skus: Ints, places: Ints, rng: np.random.Ge
     families, candidates = reservations.family[skus[waiting]], rng.permutation(len(slots.room))
     fit_in_order(reservations, families, candidates, slots.room, cursors, chosen)
     places[waiting] = chosen
-
-
-@kernel
-def _fix_columns(
-    problems: PricingProblems,
-    master: Master,
-    prices: Prices,
-    slots: Slots | None,
-    bins: BinPricing | None,
-    skus: Ints,
-    places: Ints,
-    work: Workspace,
-    pricing: bool,
-) -> tuple[int, int]:
-    """Returns how many SKUs fitted into a slice, and the effort.
-
-    An item whose place is refused goes to one close by, or waits with the spare items.
-    """
-    compact, work.effort[0] = problems.compact, 0
-    for done, sku in enumerate(skus):
-        if work.effort[0] > SLICE:
-            return done, work.effort[0]
-        chosen, fits = _favourite(problems, master, slots, bins, sku)
-        if pricing and not fits:
-            chosen = _price_again(problems, master, prices, bins, sku, chosen, work)
-        for k in range(KEPT):
-            shift(master, sku, k, (k == chosen) - master.share[sku, k])
-        for wanted in master.places[column(master, sku, chosen)]:
-            placed = NONE
-            for turn in range(NEARBY):
-                position = problems.position[wanted] ^ turn  # This goes through ever larger cells of the k-d tree.
-                if placed == NONE and position < len(prices.price):
-                    place = wanted if turn == 0 else position
-                    if bins is not None and turn > 0:
-                        place = admitting_bin(bins.groups, _waiting_item(problems, sku, places), position)
-                    placed = _claim(problems, slots, bins, sku, place, places)
-            if slots is not None and placed >= 0 and slots.room[placed] == 0:
-                prices.price[placed] = BLOCKED
-        if slots is not None:
-            follow_duals(master, sku, prices)
-        work.effort[0] += 30 * KEPT * (1 + compact.items[sku] // 4)
-    return len(skus), work.effort[0]
-
-
-@kernel
-def _price_again(
-    problems: PricingProblems,
-    master: Master,
-    prices: Prices,
-    bins: BinPricing | None,
-    sku: int,
-    k: int,
-    work: Workspace,
-) -> int:
-    """Mend column k by the heuristic, and then look for a cheaper one if the prices allow any effort."""
-    compact = problems.compact
-    size, level = load_column(problems, master, sku, k, work)
-    size = relocate(compact, problems.coarse, sku, size, level, prices, bins, work)
-    radius = radius_of(compact, sku, work.cover[:size])
-    if radius == len(compact.length):
-        return k
-    cost = base = compact.weights[sku] * compact.length[radius]
-    for s in work.cover[:size]:
-        cost += prices.unit * prices.price[s]
-    if prices.effort:
-        if bins is not None:
-            work.effort[0] += price_positions(bins, sku, prices.unit, prices.price)
-        found = cheapest_column(compact, sku, problems.floor[sku], cost, prices, problems.key_points[sku])
-        work.effort[0] += found.effort
-        if found.radius >= 0:
-            return enter_cover(master, bins, sku, compact.weights[sku] * compact.length[found.radius], found.cover)
-    return enter_cover(master, bins, sku, base, work.cover[:size])
-
-
-@inner_kernel
-def _waiting_item(problems: PricingProblems, sku: int, places: Ints) -> int:
-    item = problems.compact.first_item[sku]
-    while places[item] != NONE:
-        item += 1
-    return int(item)
-
-
-@inner_kernel
-def _claim(
-    problems: PricingProblems, slots: Slots | None, bins: BinPricing | None, sku: int, place: int, places: Ints
-) -> int:
-    """Give the place to a waiting item of the SKU. Returns the place, or NONE if no such item may go there."""
-    compact = problems.compact
-    if place == NONE or not compact.allowed[compact.group[sku], problems.position[place]]:
-        return NONE
-    if slots is not None:
-        reservations = slots.reservations
-        if slots.room[place] == 0:
-            return NONE
-        if take(reservations, reservations.family[sku], reservations.region[place]):
-            slots.room[place] -= 1
-            places[_waiting_item(problems, sku, places)] = place
-            return int64(place)
-        for s, region in enumerate(reservations.region):  # Others need these regions, so pricing must avoid them.
-            compact.allowed[compact.group[sku], s] &= reservations.open[reservations.family[sku], region]
-    if bins is not None:
-        for item in range(compact.first_item[sku], compact.first_item[sku + 1]):
-            if places[item] == NONE and admits(bins.groups.contents, item, place):
-                put(bins.groups.contents, item, place)
-                places[item] = place
-                return int64(place)
-    return NONE
-
-
-@inner_kernel
-def _favourite(
-    problems: PricingProblems, master: Master, slots: Slots | None, bins: BinPricing | None, sku: int
-) -> tuple[int, bool]:
-    """Of the columns in use with the fewest closed places, the most used; and whether it needs no new search.
-
-    That is so if all its places are open, and its radius is no larger than the SKU's mean.
-    """
-    favourite, fits, best, group, usual = 0, False, -np.inf, problems.compact.group[sku], 0.0
-    for k in range(KEPT):
-        if master.share[sku, k] > 0:
-            closed, usual = 0, usual + master.share[sku, k] * master.base[sku, k]
-            for s in master.places[column(master, sku, k)]:
-                if slots is not None:
-                    closed += slots.room[s] == 0 or not problems.compact.allowed[group, s]
-                if bins is not None:
-                    closed += not admits(bins.groups.contents, bins.unit_of[sku], s)
-            if master.share[sku, k] - closed > best:
-                favourite, fits, best = k, closed == 0, master.share[sku, k] - closed
-    return favourite, fits and master.base[sku, favourite] <= usual * (1 + 1e-9)

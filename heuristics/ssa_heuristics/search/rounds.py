@@ -26,14 +26,18 @@ FIRST_BOUNDS_SHARE = 0.5
 """The largest share of the time left that the first pass over LB_i takes."""
 GENERATION_SHARE = 0.55
 """The share of a round that goes to column generation."""
-DIVE_SHARE = 0.3
-"""The largest share of the time for a dive and its annealing that the dive may plan with."""
+SETTLING_SHARE = 0.9
+"""Until prices have settled it may take this share, less the time for a dive without any pricing."""
+HASTY_DIVE = 0.6
+"""Such a dive takes about this share of the greedy plan's time."""
+MARGIN = 1.0
+"""Under the rules of a real bin, plans are sought as if each bin had room for this many items less."""
+DIVE_SHARE = 0.7
+"""Where the time is too short for both a dive and its annealing, the dive gets this share."""
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.08
 """The annealing after a dive cools between these, in units of `scale`."""
 PATIENCE = 4e-4
 """Beyond this many seconds of annealing per item, a new dive gains more."""
-MARGIN = 1.0
-"""Under the rules of a real bin, plans are sought as if each bin had room for this many items less."""
 USEFUL = 0.05
 """Annealing keeps that time while it wins back this share of what a dive leaves above the bound."""
 NOISE = (0.1, 0.3)
@@ -97,7 +101,7 @@ class Search:
 
     def _greedy(self) -> None:
         start, generation = self.budget.now(), self.planning
-        plan = dive(generation, self.reservations, generation.skus, start)
+        plan = dive(generation, self.reservations, self.compact.weights, start)
         if plan is not None:
             self.run.offer(self.compaction.placements(plan))
         elif self.run.best is None:
@@ -127,7 +131,7 @@ class Search:
         generation: ColumnGeneration,
         deadline: float,
         share: float = GENERATION_SHARE,
-        kept: Callable[[], float] = float,
+        kept: Callable[[], float] = lambda: 0.0,
     ) -> None:
         """Take this share of the time up to the deadline, less `kept()` seconds; more while prices are unsettled."""
         self.run.checkpoint()
@@ -136,28 +140,31 @@ class Search:
         generation.add(self.compaction.some_places(self.bounds.cover, self.rng))
         if generation.sweeps:
             generation.add(self.best())
-        generation.settle(max(planned, self.budget.part_way(0.9, deadline) - 0.6 * self._greedy_seconds))
+        generation.settle(
+            max(planned, self.budget.part_way(SETTLING_SHARE, deadline) - HASTY_DIVE * self._greedy_seconds)
+        )
         generation.generate(lambda: planned - kept())
 
     def dive_and_anneal(self, deadline: float) -> None:
         """Dive to a plan and anneal it; several times over, in different orders, if the time is long enough."""
-        budget, items = self.budget, self.run.instance.n_items
+        budget, greedy = self.budget, self._greedy_seconds
         self.run.checkpoint()
         for noise in cycle(NOISE):
-            turns = max(1, int((deadline - budget.now()) / (self._patience * items + 2 * self._greedy_seconds)))
-            end = budget.part_way(1 / turns, deadline)
-            plan = self._dive(budget.part_way(DIVE_SHARE if self._patience == PATIENCE else 0.8, end), noise)
-            if not budget.past(end - self._greedy_seconds / 2):  # Less time would go into setting up and scoring.
-                self._anneal(plan, end)
-            if turns == 1 or budget.past(deadline):
+            start, annealing = budget.now(), self._patience * self.run.instance.n_items
+            plan = self._dive(max(budget.part_way(DIVE_SHARE, deadline), deadline - annealing - greedy), noise)
+            next_dive = (budget.now() - start) / 2 + 2 * greedy  # In less time it would hardly beat this one.
+            last = budget.past(deadline - annealing - next_dive)
+            if not budget.past(deadline - greedy / 2):  # Less time would go into setting up and scoring.
+                self._anneal(plan, deadline if last else budget.now() + annealing)
+            if last or budget.past(deadline):
                 break
         self._note_plan(self.best())
 
     def _dive(self, deadline: float, noise: float) -> Evaluation:
         generation = self.planning
         generation.update_multipliers()
-        priority = self.compact.weights[generation.skus] * self.rng.lognormal(0, noise, len(generation.skus))
-        places = dive(generation, self.reservations, generation.skus[np.argsort(-priority, kind="stable")], deadline)
+        priority = self.compact.weights * self.rng.lognormal(0, noise, len(self.compact.weights))
+        places = dive(generation, self.reservations, priority, deadline)
         if places is None:
             return self.run.plan
         self.run.keep(plan := score(self.run.instance, self.compaction.placements(places)))

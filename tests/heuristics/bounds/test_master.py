@@ -21,7 +21,7 @@ def test_the_master_problem_keeps_its_sums_and_the_dive_gives_a_valid_plan(cases
             master, load = generation.master, generation.master.excess.copy()
             steps.tighten_radius_bounds(1e-4)
             steps.generate_columns(generation, workers.budget.now() + 1e-4)
-            plan = dive(generation, steps.reservations, generation.skus, workers.budget.end)
+            plan = dive(generation, steps.reservations, compact.weights, workers.budget.end)
         if plan is not None:
             plans += evaluate(run.instance, compaction.placements(plan)).objective >= 0
         assert plan is not None or compaction.groups
