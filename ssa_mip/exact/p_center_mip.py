@@ -9,6 +9,8 @@ from ssa_mip.exact.covering import cover_exists
 from ssa_mip.exact.supervise import surviving_failure
 
 FIRST_SECONDS = 2.0
+GROWTH = 8
+"""A proof that is cut off starts anew, so the next attempt gets far more time."""
 
 
 class Prover:
@@ -19,7 +21,7 @@ class Prover:
         self.seconds = np.full(len(self.compact.items), FIRST_SECONDS)
 
     def work(self, stop: Callable[[], bool]) -> None:
-        """Where a proof takes too long, settle for half of the interval, and allow more time on the next visit."""
+        """Where a proof takes too long, halve the interval while that is quick, and allow more time next."""
         with surviving_failure(self.bounds.run):
             self._work(stop)
 
@@ -27,11 +29,16 @@ class Prover:
         while len(skus := self.p_center.open_skus()) and not stop():
             sku = int(skus[np.lexsort((-self.bounds.widths()[skus], self.seconds[skus]))[0]])
             if not self._decide(sku, int(self.bounds.ceiling[sku]) - 1, self.seconds[sku], stop):
-                middle = int(self.bounds.floor[sku] + self.bounds.ceiling[sku] - 1) // 2
-                self._decide(sku, middle, self.seconds[sku] / 2, stop)
-                self.seconds[sku] *= 3
+                self._bisect(sku, stop)
+                self.seconds[sku] *= GROWTH
                 if self.seconds[sku] > 1e6:
                     return
+
+    def _bisect(self, sku: int, stop: Callable[[], bool]) -> None:
+        floor, ceiling = self.bounds.floor, self.bounds.ceiling
+        while floor[sku] < ceiling[sku] - 1:
+            if not self._decide(sku, int(floor[sku] + ceiling[sku] - 1) // 2, self.seconds[sku] / 4, stop):
+                return
 
     def _decide(self, sku: int, radius: int, seconds: float, stop: Callable[[], bool]) -> bool:
         """Move the radius out of the interval, on one side or the other. False if that failed."""

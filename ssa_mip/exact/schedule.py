@@ -57,8 +57,8 @@ class ExactWork:
         return Prover(self.steps.p_center)
 
     def uncertain(self) -> bool:
-        """Whether the open intervals of LB_i are worth a solver's time."""
-        return self.steps.uncertainty() > UNCERTAIN
+        """Whether the open intervals of LB_i are worth a solver's time. A lone SKU's is, even while the plan lags."""
+        return self.steps.uncertainty() > (0 if len(self.steps.planning.skus) == 1 else UNCERTAIN)
 
     def resume(self, deadline: float) -> None:
         """The exact side keeps a thread for as long as it has work. If there is only one, it gets half of the round."""
@@ -75,19 +75,20 @@ class ExactWork:
             workers.background(partial(self._work, budget.end, seed))
 
     def _work(self, end: float, seed: int) -> None:
-        """LB_i comes first. On a small instance, branch and price and the full MIP then take ever longer turns."""
+        """Ever longer turns: LB_i while it is uncertain, branch and price, and on a small instance the full MIP."""
         budget = self.budget
         with surviving_failure(self.run):
-            if self.uncertain():
-                self.prover.work(lambda: self._past(end) or not self.uncertain())
             while not budget.past(end):
+                if self.uncertain():
+                    self.prover.work(lambda: self._past(end) or not self.uncertain())
                 if self.tree:
-                    self._branch_and_price(min(end, self.mip_due) if self.small else end)
-                if not self.small or budget.now() < self.mip_due:
+                    self._branch_and_price(min(end, self.mip_due if self.small else 2 * budget.now()))
+                if self.small and budget.now() >= self.mip_due:
+                    turn = min(end, 2 * budget.now()) if self.tree else end
+                    self._full_mip(partial(self._past, turn), seed)
+                    self.mip_due = 2 * budget.now()
+                elif not self.tree:
                     return
-                turn = min(end, 2 * budget.now()) if self.tree else end
-                self._full_mip(partial(self._past, turn), seed)
-                self.mip_due = 2 * budget.now()
 
     def _past(self, deadline: float) -> bool:
         """The solver asks this at points that depend on its work alone, so they can stand in for a clock."""

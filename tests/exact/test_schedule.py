@@ -5,6 +5,7 @@ import pytest
 from ssa_mip import solve
 from ssa_mip.exact import schedule
 from ssa_mip.exact.branch_and_price.tree import Tree
+from ssa_mip.exact.p_center_mip import Prover
 from tests.exact.close_calls import contested
 from tests.odd import brute_force
 from tests.odd_bins import instances_under_rules
@@ -33,3 +34,14 @@ def test_branch_and_price_repeats_under_a_limit_on_iterations():
     assert first.bound_source == "branching"
     assert [step[1:] for step in first.history] == [step[1:] for step in second.history]
     assert (first.placements == second.placements).all()
+
+
+def test_the_open_intervals_get_another_turn_beside_a_tree_that_never_ends(monkeypatch):
+    """They look small while the plan lags behind the covers, and branch and price must not keep the thread for that."""
+    trees, turns = [], []
+    monkeypatch.setattr(Tree, "search", lambda tree: iter(lambda: trees.append(tree) or 10_000, None))
+    monkeypatch.setattr(schedule, "SMALL", 0)
+    monkeypatch.setattr(schedule.ExactWork, "uncertain", lambda _: bool(trees))
+    monkeypatch.setattr(Prover, "work", lambda *_: turns.append(len(trees)))
+    solve(contested(0), time_limit=20, threads=2, stop=lambda: len(turns) > 1)
+    assert 0 < turns[0] < turns[1]
