@@ -37,7 +37,7 @@ class Prover:
     def _bisect(self, sku: int, stop: Callable[[], bool]) -> None:
         floor, ceiling = self.bounds.floor, self.bounds.ceiling
         while floor[sku] < ceiling[sku] - 1:
-            if not self._decide(sku, int(floor[sku] + ceiling[sku] - 1) // 2, self.seconds[sku] / 4, stop):
+            if not self._decide(sku, int(floor[sku] + ceiling[sku] - 1) // 2, self.seconds[sku] / 2, stop):
                 return
 
     def _decide(self, sku: int, radius: int, seconds: float, stop: Callable[[], bool]) -> bool:
