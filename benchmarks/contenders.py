@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 import psutil
 
+from ssa_models.errors import ModelTooLargeError
 from ssa_models.storage import load
 
 LONGEST_CLAUSE = 32
@@ -56,7 +57,6 @@ def textbook(instance, report):
     from ssa_heuristics.runtime.workers import allowed_cores
     from ssa_mip.exact.backend import Settings
     from ssa_mip.exact.full_mip import solve_mip
-    from ssa_models.errors import ModelTooLargeError
 
     def progress(state):
         own_plan = state.objective < run.history[0].objective or run.optimal()
@@ -66,11 +66,8 @@ def textbook(instance, report):
     report.start()
     run = RunState(instance, report.seconds, progress=progress)
     run.offer(plan)
-    try:
-        solve_mip(run, "assignment", Settings(threads=allowed_cores()), warm=False, plain=True)
-        report()
-    except ModelTooLargeError:
-        report(status="model too large for memory")
+    solve_mip(run, "assignment", Settings(threads=allowed_cores()), warm=False, plain=True)
+    report()
 
 
 def cp_sat(instance, report):
@@ -156,4 +153,8 @@ if __name__ == "__main__":
     name, case, seconds, events, options = json.loads(sys.argv[1])
     peer = {"textbook": textbook, "cp-sat": cp_sat, "spopt": spopt}.get(name, partial(ours, name))
     with open(events, "a") as file:
-        peer(load(case), Reporter(file, seconds), **options)
+        report = Reporter(file, seconds)
+        try:
+            peer(load(case), report, **options)
+        except ModelTooLargeError:
+            report(status="model too large for memory")

@@ -19,7 +19,7 @@ from benchmarks.common import duration, header, parser_for, row
 from benchmarks.peers import run_peer
 from ssa_mip import Instance, Result, solve
 
-RUNS = [("pmed", "hybrid", 1), ("u1060", "hybrid", 20), ("rl1323", "search", 12), ("u1817", "search", 12)]
+RUNS = [("pmed", "hybrid", 1), ("u1060", "hybrid", 60), ("rl1323", "search", 12), ("u1817", "search", 12)]
 RUNS += [("pcb3038", "search", 60)]
 """Family, method and seconds. `search` is stopped at the published radius, and `hybrid` goes on to a proof."""
 PEER_SECONDS = 10
