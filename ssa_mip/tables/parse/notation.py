@@ -22,6 +22,8 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = {mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in (".,", ",.")}
+_NO_DATE_YEARS = {"0001": "1700", "9999": "2250"}
+"""The years that systems write for no date, and years that sort alike within the range of pandas 2."""
 _SPREADSHEET_DAYS, _SPREADSHEET_1970 = (29221, 109575), 25569
 """Spreadsheets number the days. These are their numbers for the years 1980 and 2200, and for 1970."""
 _NARROW = {0xFEE0 + ord(c): c for c in "0123456789.,+-"}
@@ -84,6 +86,8 @@ def date_readings(cells: Sequence[str]) -> list[Floats]:
         if serial.between(*_SPREADSHEET_DAYS).all():
             return [(serial.to_numpy(dtype=float) - _SPREADSHEET_1970) * 86400]
         return _packed_dates(serial) or [serial.to_numpy(dtype=float)]
+    for year, stand_in in _NO_DATE_YEARS.items():
+        texts = texts.str.replace(rf"^((?:\d\d?\D){{2}})?{year}\b", rf"\g<1>{stand_in}", regex=True)
     if iso := _dates(texts, "ISO8601"):
         return iso
     day_first = [True] if re.match(r"\d\d?\.\d\d?\.", texts[0]) else [False, True]
@@ -110,5 +114,4 @@ def _packed_dates(numbers: pd.Series) -> list[Floats]:
 
 def _dates(texts: pd.Series, form: str, day_first: bool = False) -> list[Floats]:
     dates = pd.to_datetime(texts, format=form, dayfirst=day_first, errors="coerce", utc=True)
-    # Nanoseconds would overflow on the 0001-01-01 that systems write for no date.
     return [] if dates.isna().any() else [dates.dt.tz_localize(None).to_numpy("datetime64[us]").astype(np.int64) / 1e6]

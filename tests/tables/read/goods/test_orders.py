@@ -55,6 +55,9 @@ def test_a_column_that_may_be_the_date_or_the_quantity_is_suggested(roomy):
     assert ordered(read_warehouse(path, columns=columns)) == [("S1", "PAN", 2), ("S2", "MUG", 3)]
 
 
-def test_the_year_1_that_stands_for_no_date_comes_first(tmp_path):
-    orders = read(tmp_path, ("2024-01-31", "0001-01-01")).orders
+@pytest.mark.parametrize(
+    "dates", [("2024-01-31", "0001-01-01"), ("31.01.2024", "01.01.0001"), ("9999-12-31", "2024-01-31")]
+)
+def test_the_years_that_stand_for_no_date_come_first_or_last(tmp_path, dates):
+    orders = read(tmp_path, dates).orders
     assert (orders.codes, orders.dates) == (("early", "late"), None)
