@@ -71,7 +71,7 @@ class Trust:
         on_solution: Callable[[Floats], object],
         log: Callable[[str], object] | None = None,
     ) -> Ending:
-        """Search until the run is over. The tree counts as closed only if the solver's own gap is."""
+        """Search until the run is over. A tree that is left at the user's gap does not count as closed."""
         run = self.run
         if log:
             log(f"ssa-mip: the objective is {self.offset:.12g} + {self.unit:.12g} * the solver's figure.\n")
@@ -91,7 +91,9 @@ class Trust:
         narrow = closed and self.in_rows == 0 and _usual_tolerances(settings)
         self._prove(outcome.bound, NARROW_MARGIN if narrow else WIDE_MARGIN)
         left = self.form.cost @ outcome.values - outcome.bound if outcome.values is not None else math.inf
-        if not closed or left > self.gap + WIDE_MARGIN * SCALED_OBJECTIVE:
+        # A wide gap in a closed tree is one that the user allowed, or else the mark of ill-scaled rows.
+        allowed = bool(settings.options) or settings.solver not in PACKAGES
+        if not closed or (allowed and left > self.gap + WIDE_MARGIN * SCALED_OBJECTIVE):
             return Ending.STOPPED
         if self.first and outcome.nodes is not None and outcome.nodes <= 1:  # The root was enough.
             run.note_stats({"root_bound": min(self.offset + float(outcome.bound + left) * self.unit, run.objective)})
