@@ -15,9 +15,12 @@ from ssa_mip.exact.formulations import bin_rules, radius
 from ssa_mip.exact.formulations.common import Model, building, possible_radii
 from ssa_mip.exact.margins import SCALED_RADIUS
 from ssa_mip.exact.matrix_form import MatrixForm, Rows
-from ssa_models.arrays import Floats, Ints
+from ssa_models.arrays import Bools, Floats, Ints
 from ssa_models.errors import UserError
 from ssa_models.plan import Evaluation
+
+FARTHEST = 64 * SCALED_RADIUS
+"""The longest scaled distance in a row. With far longer ones, HiGHS calls poor plans optimal, or valid ones invalid."""
 
 
 class Compiled:
@@ -53,7 +56,7 @@ class Compiled:
         ours = [row.parent_component().name in ("define_radii", "bound_radii") for row in self.constraints]
         self.added_with_z = (largest > 0) & ~np.array(ours, dtype=bool)
         rows = Rows(
-            csr_array(diags_array(scale) @ matrix),
+            _without_far_distances(csr_array(diags_array(scale) @ matrix), (largest > 0) & ~self.added_with_z),
             np.where(sense <= 0, limits * scale, -np.inf),
             np.where(sense >= 0, limits * scale, np.inf),
         )
@@ -102,6 +105,12 @@ class Compiled:
         values = np.where(self.form.whole, values.round(), values * self.unit)
         for variable, value in zip(self.variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+
+
+def _without_far_distances(matrix: csr_array, ours: Bools) -> csr_array:
+    """Shorten the distances in these rows to `FARTHEST`. So far a unit is never the nearest, and no radius changes."""
+    limit = np.repeat(np.where(ours, FARTHEST, np.inf), np.diff(matrix.indptr))
+    return csr_array((matrix.data.clip(-limit, limit), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _power_of_two(values: Floats) -> Floats:

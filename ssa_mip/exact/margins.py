@@ -27,7 +27,7 @@ NARROW_MARGIN = 1e-10
 ROW_TOLERANCE = 1e-6
 """A radius that is read off rows with distances in them may be wrong by this share of the largest."""
 LARGEST_ENTRY = 2**24
-"""With a larger distance in a radius's row, no bound counts. From about 1e9 on, HiGHS calls poor plans optimal."""
+"""With a larger entry in a user's row on a radius, no bound counts."""
 DUAL_TOLERANCE = 1e-7
 DEAREST = 1024
 """A whole column costs at most this many known objectives. Lowering a cost is a relaxation, and keeps the scale."""

@@ -132,3 +132,10 @@ def test_a_model_that_cannot_be_solved_is_refused_with_the_cause():
 def test_an_interrupted_solve_returns_its_start():
     result = solve_model(build_model(INSTANCE).clone(), 60, PLANS[-1], stop=lambda: True)
     assert (result.status, result.objective) == ("interrupted", PLANS[-1].objective)
+
+
+def test_a_distance_far_beyond_its_radius_makes_no_model_infeasible():
+    for _, instance, optimum in close_calls([263, 508, 548, 563, 723, 1028, 1108]):
+        result = solve_model(build_model(instance, "assignment"), 60, threads=1)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9, abs=0))
+        assert max(step.bound for step in result.history) <= optimum * (1 + 1e-12)
