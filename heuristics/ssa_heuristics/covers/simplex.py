@@ -26,6 +26,7 @@ class Tableau(NamedTuple):
     value: Floats  # of each basic variable, and last of the objective
     freedom: Floats  # of each nonbasic variable: 1 at its lower bound, -1 at its upper, 0 if fixed
     duals: Floats
+    pivot_row: Floats  # a copy, since a loop over two rows of one array is not vectorised
 
 
 @kernel
@@ -40,7 +41,8 @@ def new_tableau(matrix: Array, need: Ints, cost: Floats) -> Tableau:
             dense[r, c] = matrix[r, c]
     for c in range(columns):
         nonbasic[c], upper[c], dense[rows, c] = c, 1.0, cost[c]
-    return Tableau(dense, basic, nonbasic, lower, upper, np.zeros(rows + 1), np.zeros(columns), np.zeros(rows))
+    value, freedom, duals = np.zeros(rows + 1), np.zeros(columns), np.zeros(rows)
+    return Tableau(dense, basic, nonbasic, lower, upper, value, freedom, duals, np.empty(columns))
 
 
 @inner_kernel
@@ -127,8 +129,8 @@ def _pivot(t: Tableau, r: int, c: int, shortfall: float) -> int:
     inverse = 1 / row[c]
     move = shortfall * inverse
     for k in range(len(row)):
-        row[k] *= -inverse
-    row[c] = inverse
+        row[k] = t.pivot_row[k] = -inverse * row[k]
+    row[c] = t.pivot_row[c] = inverse
     touched = 8
     for other in range(len(t.value)):
         target = t.matrix[other]
@@ -138,7 +140,7 @@ def _pivot(t: Tableau, r: int, c: int, shortfall: float) -> int:
             t.value[other] += factor * move
             target[c] = 0.0
             for k in range(len(row)):
-                target[k] += factor * row[k]
+                target[k] += factor * t.pivot_row[k]
     t.value[r] = move + (t.upper[entering] if t.freedom[c] < 0 else t.lower[entering])
     t.basic[r], t.nonbasic[c] = entering, leaving
     t.freedom[c] = 0.0 if t.lower[leaving] == t.upper[leaving] else 1.0 if shortfall > 0 else -1.0
