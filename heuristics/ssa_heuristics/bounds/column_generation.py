@@ -29,6 +29,10 @@ SLACK = 0.1
 """A new column is worth a search only if it saves this much, in units of `scale`."""
 UNITS = 1024
 """Prices are whole multiples of scale / UNITS."""
+FIRST_GRID = 2.0
+"""Exact pricing first rounds prices to multiples of this, in units of `scale`."""
+AVERAGED = 3
+"""A bound is proven at the mean of the present prices and those after this many sweeps before."""
 ROUNDS = 3
 """The passes of Frank-Wolfe steps before and after an update of the multipliers."""
 SETTLING = 20
@@ -65,6 +69,7 @@ class ColumnGeneration:
         self.skus = np.argsort(-compact.weights, kind="stable")
         self.skus = self.skus[compact.items[self.skus] > 0]
         self.scale = 1.0
+        self._recent_duals: list[Floats] = []
         self.sweeps, self.sweep_seconds = 0, np.inf  # by the heuristic: how many so far, and how long the last took
         self._effort, self._exact_sweeps = EFFORT, 0.0
         self._waiting, self._exact_seconds, self._draws = self.skus[:0], 0.0, np.zeros((len(compact.items), 3))
@@ -154,6 +159,7 @@ class ColumnGeneration:
         if len(self._in_parallel(self._relocate, self.rng.permutation(self.skus), deadline)):
             return False
         self.update_multipliers()
+        self._recent_duals = [*self._recent_duals, self.master.dual.copy()][-AVERAGED:]
         self.sweeps, self.sweep_seconds = self.sweeps + 1, self.budget.now() - start
         return True
 
@@ -177,15 +183,16 @@ class ColumnGeneration:
         self.budget.spend(frank_wolfe_passes(self.master, self.skus, ROUNDS))
 
     def prove(self, deadline: float, latest: float = 0.0) -> LagrangianBound:
-        """Bound each SKU's term at the present prices, with ever more effort where it is still in doubt.
+        """Bound each SKU's term at the recent prices, with ever more effort where it is still in doubt.
 
         Without the first sweep the bound is worthless, so that one may go on until `latest`.
         """
         # Prices that few exact sweeps have tested are too high where a cheap cover is still unknown.
         compact, end = self.compact, max(deadline, latest)
-        dual = self.master.dual * (1 - CAUTION / (1 + self._exact_sweeps**2))
+        dual = np.mean([*self._recent_duals, self.master.dual], axis=0) * (1 - CAUTION * self._untested())
         terms = Terms(compact.weights * compact.length[self.problems.floor], np.full(len(compact.items), np.inf))
-        skus, prices = self.skus, self.prices(self.master._replace(dual=dual), 0.0, PROOF_FACTOR * self._effort)
+        skus = self.skus
+        prices = self.prices(self.master._replace(dual=dual), 0.0, PROOF_FACTOR * self._effort, self._grid())
         while len(skus) and prices.effort <= LARGEST_EFFORT and not self.budget.past(end):
             self._in_parallel(partial(self._bound, prices, dual, terms), skus, end)
             doubt = terms.known - terms.proven
@@ -198,13 +205,20 @@ class ColumnGeneration:
         bound = lagrangian_value(terms.proven, each * compact.capacity)
         return LagrangianBound(terms.proven, bound, self.compaction.per_position(each))
 
-    def prices(self, master: Master, slack: float, effort: int) -> Prices:
-        """The master's duals in whole units. Under the rules of a real bin, each SKU fills in its own."""
+    def prices(self, master: Master, slack: float, effort: int, grid: int = 1) -> Prices:
+        """The master's duals in multiples of `grid` units. Under the rules of a real bin, each SKU fills in its own."""
         unit = self.scale / UNITS
-        price = (
-            np.zeros(len(self.compact.capacity)) if self.bins else np.minimum(master.dual[:, 0] / unit, HIGHEST_PRICE)
-        )
-        return Prices(np.where(self.room > 0, price, BLOCKED).astype(np.int64), unit, slack, effort)
+        dual = np.zeros(len(self.compact.capacity)) if self.bins else master.dual[:, 0]
+        price = np.minimum(grid * np.rint(dual / unit / grid), HIGHEST_PRICE)
+        return Prices(np.where(self.room > 0, price, BLOCKED).astype(np.int64), unit, slack, effort, grid)
+
+    def _grid(self) -> int:
+        """Equal prices let more positions dominate others, and rounding loses little while prices are still noisy."""
+        return max(1, int(FIRST_GRID * UNITS * self._untested()))
+
+    def _untested(self) -> float:
+        """Falls from 1 towards 0 as exact sweeps test the prices."""
+        return 1 / (1 + self._exact_sweeps**2)
 
     def _relocate(self, master: Master, skus: Ints) -> tuple[int, int]:
         prices, bins = self.prices(master, 0.0, 0), self.bins.usual(master.dual, self.filled) if self.bins else None
@@ -212,7 +226,7 @@ class ColumnGeneration:
         return relocate_columns(self.problems, master, skus, prices, bins, self._draws, work, SLICE)
 
     def _search(self, master: Master, skus: Ints) -> tuple[int, int]:
-        prices = self.prices(master, SLACK * self.scale, self._effort)
+        prices = self.prices(master, SLACK * self.scale, self._effort, self._grid())
         bins, terms = self.bins.usual(master.dual) if self.bins else None, Terms(*np.zeros((2, len(master.base))))
         return generate_columns(self.problems, master, skus, prices, bins, True, terms, SLICE)
 

@@ -200,7 +200,8 @@ def follow_duals(master: Master, sku: int, prices: Prices) -> None:
     for k in range(KEPT):
         for s in master.places[column(master, sku, k)]:
             if prices.price[s] < BLOCKED:
-                prices.price[s] = min(master.dual[s, 0] / prices.unit, HIGHEST_PRICE)
+                multiple = int(min(master.dual[s, 0] / prices.unit, HIGHEST_PRICE) / prices.grid + 0.5)
+                prices.price[s] = min(multiple * prices.grid, HIGHEST_PRICE)
 
 
 @kernel

@@ -21,6 +21,7 @@ class Prices(NamedTuple):
     unit: float  # of the objective
     slack: float  # savings of this much or less are not worth a search
     effort: int  # for each SKU
+    grid: int = 1  # prices are rounded to multiples of so many units
 
 
 class Column(NamedTuple):
