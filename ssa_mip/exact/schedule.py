@@ -57,8 +57,12 @@ class ExactWork:
         return Prover(self.steps.p_center)
 
     def uncertain(self) -> bool:
-        """Whether the open intervals of LB_i are worth a solver's time. A lone SKU's is, even while the plan lags."""
-        return self.steps.uncertainty() > (0 if len(self.steps.planning.skus) == 1 else UNCERTAIN)
+        """Whether the open intervals of LB_i are worth a solver's time. A lone SKU's is, even while the plan lags.
+
+        Covering search closes most of them far sooner, so the solver takes no thread until that has tried them all.
+        """
+        steps = self.steps
+        return steps.p_center.tried_all() and steps.uncertainty() > (0 if len(steps.planning.skus) == 1 else UNCERTAIN)
 
     def resume(self, deadline: float) -> None:
         """The exact side keeps a thread for as long as it has work. If there is only one, it gets half of the round."""

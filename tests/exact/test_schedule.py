@@ -1,8 +1,13 @@
 """The hybrid's exact side, where branch and price does not apply or falls short."""
 
+import numpy as np
 import pytest
 
-from ssa_mip import solve
+from ssa_heuristics.bounds.radius_bounds import RadiusBounds
+from ssa_heuristics.runtime.run import RunState
+from ssa_heuristics.runtime.workers import Workers
+from ssa_heuristics.search.rounds import Search
+from ssa_mip import generate, solve
 from ssa_mip.exact import schedule
 from ssa_mip.exact.branch_and_price.tree import Tree
 from ssa_mip.exact.p_center_mip import Prover
@@ -45,3 +50,18 @@ def test_the_open_intervals_get_another_turn_beside_a_tree_that_never_ends(monke
     monkeypatch.setattr(Prover, "work", lambda *_: turns.append(len(trees)))
     solve(contested(0), time_limit=20, threads=2, stop=lambda: len(turns) > 1)
     assert 0 < turns[0] < turns[1]
+
+
+def test_the_solver_waits_until_covering_search_has_tried_every_open_interval(monkeypatch):
+    monkeypatch.setattr(RadiusBounds, "bisect", lambda _, key_points, skus, effort, total: (len(skus), 1))
+    instance = generate(aisles=4, skus=20).instance
+    run = RunState(instance, 60)
+    run.offer(solve(instance, "greedy"))
+    with Workers(run, threads=1) as workers:
+        steps = Search(workers, np.random.default_rng(0))
+        exact = schedule.ExactWork(steps, lambda: None)
+        steps.p_center.first_pass(deadline=0)
+        assert steps.uncertainty() > schedule.UNCERTAIN
+        assert not exact.uncertain()
+        steps.p_center.first_pass(deadline=np.inf)
+        assert exact.uncertain()

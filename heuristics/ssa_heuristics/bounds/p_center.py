@@ -32,6 +32,7 @@ class PCenterSearch:
         self.key_points = bounds.key_points() if key_points is None else key_points
         self.first_effort = 2 * FIRST_EFFORT + 4 * self.compact.level.size
         self.effort = np.full(len(self.compact.items), self.first_effort)
+        self._tried = np.zeros(len(self.compact.items), bool)
 
     def open_skus(self) -> Ints:
         """The SKUs whose LB_i is open: those with the least effort so far first, and then by their promise."""
@@ -39,6 +40,10 @@ class PCenterSearch:
         # An interval is about in proportion to its floor, and the work grows a little faster than the items.
         promise = compact.weights[skus] * compact.length[self.bounds.floor[skus]] / compact.items[skus] ** 1.5
         return skus[np.lexsort((-promise, self.effort[skus]))]
+
+    def tried_all(self) -> bool:
+        """Whether every open SKU has had a turn."""
+        return bool(self._tried[self.bounds.open_skus()].all())
 
     def first_pass(self, deadline: float) -> None:
         """Bisect each open radius with little effort, and without any tabu search."""
@@ -66,7 +71,9 @@ class PCenterSearch:
             return *self.bounds.bisect(self.key_points, part, effort, SLICE), lambda: None
 
         left = self.workers.work_off(bisect, skus, deadline)
-        return skus[~np.isin(skus, left)]
+        skus = skus[~np.isin(skus, left)]
+        self._tried[skus] = True
+        return skus
 
     def _search(self, skus: Ints, effort: int, deadline: float) -> None:
         """Where there are fewer SKUs than threads, several search for the same SKU."""
