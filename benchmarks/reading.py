@@ -6,7 +6,7 @@ FOLDER holds clean tables with walkways. Without it, a generated warehouse is re
 side, each with its own SKUs, and the same measuring points.
 """
 
-import sys
+import argparse
 import tempfile
 import time
 import tracemalloc
@@ -60,9 +60,12 @@ READERS: dict[str, Callable[[Path], object]] = {
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path, nargs="?")
+    given = parser.parse_args().folder
     with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
-        folder = Path(sys.argv[1] if len(sys.argv) > 1 else small)
-        if len(sys.argv) == 1:
+        folder = given or Path(small)
+        if given is None:
             ssa_mip.write_warehouse(ssa_mip.generate(aisles=23, bays=25, slots=18, skus=3000, fill=0.7), folder)
         enlarge(folder, Path(large))
         print("| reader | time | at 10× | growth | peak memory | at 10× | growth |\n|---|--:|--:|--:|--:|--:|--:|")

@@ -5,6 +5,7 @@
 Needs Playwright, and Chromium on PATH. Each time in the browser lasts until the next picture is drawn.
 """
 
+import argparse
 import shutil
 import tempfile
 import time
@@ -51,6 +52,8 @@ def measure(settings: dict[str, int], page: Page, folder: Path) -> list[str]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.parse_args()
     print("| SKUs | locations | write | file | open | sort | search | draw an SKU | open `DataFrame.to_html` |")
     print("|--:" * 9 + "|")
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:

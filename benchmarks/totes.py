@@ -6,7 +6,7 @@ The totes are drawn from FOLDER's delivery, and the lists of earlier totes are p
 warehouse is used.
 """
 
-import sys
+import argparse
 import tempfile
 import time
 from collections import defaultdict
@@ -53,11 +53,14 @@ def plan_totes(folder: Path) -> list[float]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path, nargs="?")
+    given = parser.parse_args().folder
     ssa_mip.warm_up()
     with tempfile.TemporaryDirectory() as generated:
-        if len(sys.argv) == 1:
+        if given is None:
             ssa_mip.write_warehouse(ssa_mip.generate(aisles=23, bays=25, slots=18, skus=3000, fill=0.7), generated)
-        gaps = plan_totes(Path(sys.argv[1] if len(sys.argv) > 1 else generated))
+        gaps = plan_totes(given or Path(generated))
     print("| step | median | slowest |\n|---|--:|--:|")
     for step, times in seconds.items():
         print(f"| {step} | {1000 * np.median(times):.0f} ms | {1000 * max(times):.0f} ms |")
