@@ -79,7 +79,7 @@ def _private_channel() -> Channel:
     """Move the pipes off the standard streams.
 
     What a library prints must not mix with the messages. And on Windows, loading a library that inspects standard input
-    hangs for as long as another thread waits there (numpy issue 24290).
+    hangs for as long as another thread waits there. Importing numpy is known to do so.
     """
     channel = Channel(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
