@@ -1,6 +1,6 @@
 """What each part of the hybrid contributes: the proven gap of the same runs with that part switched off.
 
-python -m benchmarks.ablation [CASE ...] [--seconds S] [--seeds N]
+python -m benchmarks.ablation [CASE ...] [--seconds S] [--seeds N] [--without PART ...]
 """
 
 import math
@@ -59,12 +59,13 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("cases", nargs="*", type=cases.case, metavar="CASE", help=cases.HELP)
     parser.add_argument("--seconds", type=positive, default=4, help="default: %(default)s")
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--without", nargs="+", choices=PARTS, default=PARTS, help="the rows; default: all")
     args = parser.parse_args(argv)
     chosen, seconds = args.cases or default_cases(), args.scale * args.seconds
     warm_up("hybrid")
     header([f"`hybrid` for {seconds:g} s, without"], map(str, chosen))
-    for part, change in PARTS.items():
-        row(part, *(f"{mean_gap(change, case, seconds, args.seeds):.2%}" for case in chosen))
+    for part in args.without:
+        row(part, *(f"{mean_gap(PARTS[part], case, seconds, args.seeds):.3%}" for case in chosen))
 
 
 if __name__ == "__main__":
